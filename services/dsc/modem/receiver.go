@@ -43,7 +43,7 @@ type Status struct {
 	// Frequency is the channel's nominal one in hertz, or 0 if that is not known.
 	Frequency float64
 	// Busy is true while DSC tones are on the channel. A bare carrier does not set
-	// it; speech and noise do, up to 3 % of the time.
+	// it; speech and noise seldom do.
 	Busy bool
 	// Level is the recent power in the channel, in dB relative to full scale (-120 to 3).
 	Level float64
@@ -86,6 +86,9 @@ type band struct {
 	// Tones are present if the last busyBits bits have an eye at least busyEye open.
 	busyBits int
 	busyEye  float64
+	// Phasing counts as tones only with callEye over the last callBits bits, if that is set.
+	callBits int
+	callEye  float64
 	// Carriers more than apart hertz from each other may hold two calls at once.
 	apart float64
 	// only is the one format that is wanted, or 0.
@@ -172,7 +175,12 @@ func (r *Receiver) Status() Status {
 	s := r.status
 	s.Frequency, s.Level = r.frequency, r.front.level()
 	for _, l := range r.lanes {
-		s.Busy = s.Busy || l.decoder.InCall() || l.decoder.Eye(r.band.busyBits) >= r.band.busyEye
+		s.Busy = s.Busy || r.band.busy(l.decoder)
 	}
 	return s
+}
+
+// busy asks for more than phasing, which noise at 1200 Bd imitates every few seconds.
+func (b band) busy(d *frame.Decoder) bool {
+	return d.InCall() && (b.callBits == 0 || d.Eye(b.callBits) >= b.callEye) || d.Eye(b.busyBits) >= b.busyEye
 }

@@ -48,7 +48,10 @@ func NewVHFReceiver(in Input) (*Receiver, error) {
 	return newReceiver(in, VHFFrequency, vhfBand(), front, lanes), nil
 }
 
-func vhfBand() band { return band{busyBits: 120, busyEye: 0.8, apart: math.Inf(1)} }
+// The dots and phasing are 180 bits. Their eye is about 0.66 for noise, and 0.75 for the weakest call.
+func vhfBand() band {
+	return band{busyBits: 120, busyEye: 0.8, callBits: 180, callEye: 0.69, apart: math.Inf(1)}
+}
 
 // NewATISReceiver returns a receiver for the identities that inland vessels send on
 // a voice channel. It takes de-emphasised mono audio, from 8000 S/s, and emits only
