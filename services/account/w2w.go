@@ -15,6 +15,11 @@ type saltedHash struct {
 	Hash string `json:"hash"`
 }
 
+// whole is false for a damaged record. With its hash gone, the challenge alone would give the response.
+func (h *saltedHash) whole() bool {
+	return h != nil && h.Salt != "" && len(h.Hash) == hex.EncodedLen(sha256.Size)
+}
+
 func hexSHA256(text string) string {
 	sum := sha256.Sum256([]byte(text))
 	return hex.EncodeToString(sum[:])
@@ -96,7 +101,7 @@ func (s *Store) LoginW2W(address, name, challenge, response string) (Identity, e
 		return Identity{}, err
 	}
 	r, known := c.Users[name]
-	if r.W2W != nil && r.W2W.Salt != "" && subtle.ConstantTimeCompare([]byte(response), []byte(hexSHA256(challenge+r.W2W.Hash))) == 1 {
+	if r.W2W.whole() && subtle.ConstantTimeCompare([]byte(response), []byte(hexSHA256(challenge+r.W2W.Hash))) == 1 {
 		return Identity{Name: name, salt: string(r.Password.Salt), w2wSalt: r.W2W.Salt}, nil
 	}
 	s.limiter.fail(address, name)
