@@ -3,6 +3,7 @@ package host
 
 import (
 	"io/fs"
+	"math"
 	"os"
 	"path"
 	"strconv"
@@ -72,7 +73,7 @@ func (m *Monitor) Read() Status {
 	m.readCPU(&s)
 	m.readPower(&s)
 	uptime, _, _ := strings.Cut(m.text("proc/uptime"), " ")
-	if seconds, err := strconv.ParseFloat(uptime, 64); err == nil {
+	if seconds, err := strconv.ParseFloat(uptime, 64); err == nil && !math.Signbit(seconds) && seconds <= math.MaxFloat64 {
 		s.Uptime = &seconds
 	}
 	var disk unix.Statfs_t
@@ -99,8 +100,8 @@ func (m *Monitor) glob(pattern string) []string {
 func kilobytes(text, key string) *int64 {
 	for line := range strings.Lines(text) {
 		if fields := strings.Fields(line); len(fields) >= 2 && fields[0] == key {
-			if n, err := strconv.ParseInt(fields[1], 10, 64); err == nil {
-				return new(n * 1024)
+			if n, err := strconv.ParseUint(fields[1], 10, 63-10); err == nil {
+				return new(int64(n) << 10)
 			}
 		}
 	}
