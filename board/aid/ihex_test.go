@@ -2,6 +2,8 @@ package aid
 
 import (
 	"bytes"
+	"encoding/hex"
+	"fmt"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -79,7 +81,27 @@ func TestParseHexDamaged(t *testing.T) {
 	}
 }
 
+// withChecksums mends the last byte of each record.
+func withChecksums(text []byte) []byte {
+	var mended []byte
+	for line := range bytes.Lines(text) {
+		if record, err := hex.DecodeString(strings.Trim(string(line), ":\r\n")); err == nil && len(record) > 0 {
+			var sum byte
+			for _, b := range record[:len(record)-1] {
+				sum -= b
+			}
+			line = fmt.Appendf(nil, ":%X%02X\n", record[:len(record)-1], sum)
+		}
+		mended = append(mended, line...)
+	}
+	return mended
+}
+
 func FuzzParseHex(f *testing.F) {
 	f.Add([]byte(goodHex))
-	f.Fuzz(checkRecords)
+	f.Add([]byte(":020000040000FA\n:020000020000FC\n:023FFE00010200\n:02E1DE00010200\n:040000050000000000\n:00000001FF\n"))
+	f.Fuzz(func(t *testing.T, text []byte) {
+		checkRecords(t, text)
+		checkRecords(t, withChecksums(text))
+	})
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"math/rand/v2"
@@ -348,10 +349,27 @@ func TestDamagedHeaders(t *testing.T) {
 	}
 }
 
+// withTarSums mends the checksum of each tar header in data.
+func withTarSums(data []byte) []byte {
+	data = bytes.Clone(data)
+	for block := range slices.Chunk(data, 512) {
+		if len(block) == 512 && string(block[257:262]) == "ustar" {
+			copy(block[148:], "        ")
+			sum := 0
+			for _, b := range block {
+				sum += int(b)
+			}
+			copy(block[148:], fmt.Sprintf("%06o\x00", sum))
+		}
+	}
+	return data
+}
+
 func FuzzReader(f *testing.F) {
 	for _, seed := range seeds(f) {
 		f.Add(seed)
 	}
+	f.Add(wav(pcm(1), chunk("auxi", []byte(`<?xml?><a RadioCenterFreq="156525000"/>`)), chunk("data", pack(tone(9))), chunk("LIST", []byte("odd"))))
 	path := save(f, "a", nil)
-	f.Fuzz(func(t *testing.T, data []byte) { checkHostile(t, path, data) })
+	f.Fuzz(func(t *testing.T, data []byte) { checkHostile(t, path, withTarSums(data)) })
 }

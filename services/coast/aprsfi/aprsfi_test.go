@@ -162,11 +162,22 @@ func FuzzParse(f *testing.F) {
 		body[random.IntN(len(body))] = byte(random.Uint32())
 		f.Add(body)
 	}
+	f.Add(fmt.Appendf(nil, `{"version":1,"vessels":[{"mmsi":%q,"name":"A\u001b","callsign":"B","asked":1},{"mmsi":%q}]}`, ship, unknown))
+	unfit := func(v Vessel) bool {
+		return len([]rune(v.Name)) > maxName || strings.ContainsFunc(v.Name+v.Callsign, unicode.IsControl)
+	}
 	f.Fuzz(func(t *testing.T, body []byte) {
 		found, _ := parse(body, []string{ship})
 		for mmsi, v := range found {
-			if mmsi != ship || v.Name == "" || len([]rune(v.Name)) > maxName || strings.ContainsFunc(v.Name+v.Callsign, unicode.IsControl) {
+			if mmsi != ship || v.Name == "" || unfit(v) {
 				t.Errorf("%q", v)
+			}
+		}
+		r := Resolver{cache: cache{entries: map[string]*entry{}}}
+		_ = r.Restore(body)
+		for mmsi, e := range r.cache.entries {
+			if !isVessel(mmsi) || unfit(e.Vessel) {
+				t.Errorf("restored %q", e.Vessel)
 			}
 		}
 	})

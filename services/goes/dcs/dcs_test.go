@@ -2,6 +2,7 @@ package dcs
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"math/rand/v2"
@@ -11,6 +12,7 @@ import (
 
 	"masthead/firmware/testenv"
 	"masthead/services/goes/lrit"
+	"masthead/services/goes/packet"
 )
 
 const realName = "pH-19137211100-A.lrit"
@@ -97,7 +99,24 @@ func TestMutations(t *testing.T) {
 	checkAccounted(t, bytes.Repeat([]byte{1}, 50000))
 }
 
+// sealed gives each block of body its CRC, as far as their lengths lead.
+func sealed(body []byte) []byte {
+	body = bytes.Clone(body)
+	for rest := body; claimedBlock(rest) != nil; {
+		end := len(claimedBlock(rest)) - 2
+		binary.LittleEndian.PutUint16(rest[end:], packet.CRC(rest[:end]))
+		rest = rest[end+2:]
+	}
+	return body
+}
+
 func FuzzParse(f *testing.F) {
 	f.Add([]byte{1, 5, 0, 0, 0, 0, 0, 0, 0})
-	f.Fuzz(checkAccounted)
+	const stamp = "\x00\x00\x00\x00\x11\x00\x26"
+	message := "\x01\x2d\x00\x07\x00\x00\x02\x00ADDR" + stamp + stamp + strings.Repeat("N", 13) + "6.33CC"
+	f.Add([]byte(message + "\x02\x06\x00mCC" + message + "FILE"))
+	f.Fuzz(func(t *testing.T, body []byte) {
+		checkAccounted(t, body)
+		checkAccounted(t, sealed(body))
+	})
 }

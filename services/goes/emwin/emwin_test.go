@@ -3,6 +3,7 @@ package emwin
 import (
 	"archive/zip"
 	"bytes"
+	"compress/zlib"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/json"
@@ -169,8 +170,43 @@ func TestMutations(t *testing.T) {
 	}
 }
 
+// withSums mends the sum of each QBT packet in stream that has room for it.
+func withSums(stream []byte) []byte {
+	stream = bytes.Clone(stream)
+	for rest := stream; ; rest = rest[len(qbtMarker):] {
+		at := bytes.Index(rest, []byte(qbtMarker))
+		if at < 0 || len(rest)-at < qbtHeaderSize+qbtDataSize {
+			return stream
+		}
+		rest = rest[at:]
+		if _, field, ok := bytes.Cut(rest[:qbtHeaderSize], []byte("/CS")); ok {
+			copy(field, fmt.Sprintf("%7d", byteSum(rest[qbtHeaderSize:][:qbtDataSize])))
+		}
+	}
+}
+
 func FuzzZIPAndQBT(f *testing.F) {
 	f.Add(zipOf(Member{"a.TXT", []byte("text")}))
+	f.Add(zipOf(Member{"../a.TXT", nil}, Member{"b/a.TXT", nil}, Member{"c/", nil}, Member{"", []byte("text")}))
 	f.Add(qbtPacket("A.TXT", 1, 1, 'a'))
-	f.Fuzz(checkRubbish)
+	f.Add(append(qbtPacket("B.ZIS", 2, 2, 'b'), qbtPacket("B.ZIS", 1, 2, 'c')...))
+	var deflated bytes.Buffer
+	z := zlib.NewWriter(&deflated)
+	_, _ = z.Write([]byte("aa"))
+	_ = z.Close()
+	f.Add(fmt.Appendf(nil, "%-78s\r\n%s", fmt.Sprintf("/PFC.TXT/PN1/PT1/CS194/FD1/2/26 3:04:05 AM /DL%d", deflated.Len()), &deflated))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		checkRubbish(t, data)
+		checkRubbish(t, withSums(data))
+		r := NewQBTReader(func(f QBTFile) {
+			if f.Name != lrit.SafeName(f.Name) || len(f.Data) == 0 || len(f.Data)%qbtDataSize != 0 {
+				t.Errorf("%q has %d bytes", f.Name, len(f.Data))
+			}
+		})
+		_, _ = r.Write(withSums(data))
+		r.WriteBits(data, max(0, 8*len(data)-len(data)%8))
+		if len(r.pending) > qbtHeaderSize+maxQBTDeflated {
+			t.Errorf("%d bytes are held", len(r.pending))
+		}
+	})
 }

@@ -292,6 +292,11 @@ func TestHostileNames(t *testing.T) {
 
 func FuzzPaths(f *testing.F) {
 	f.Add(uint8(0), uint8(16), "../a.lrit", "..", []byte("GIF8"))
+	f.Add(uint8(0), uint8(16), "OR_ABI-L2-CMIPM1-M6C13.lrit", "Mesoscale;Channel=13;Time of frame start=2026-01-02T03:04:05Z", []byte{})
+	f.Add(uint8(0), uint8(lrit.ProductChart), "20260102030405-chart.lrit", "", []byte("\x89PNG"))
+	f.Add(uint8(lrit.TypeText), uint8(lrit.ProductEMWIN), "A_WFUS53KOAX221744_C_KWIN_20260102030405_000007-1-TOROAXXX.lrit", "", []byte("text"))
+	f.Add(uint8(lrit.TypeText), uint8(lrit.ProductAdmin), "a", "", []byte("PK\x03\x04"))
+	f.Add(uint8(lrit.TypeDCS), uint8(8), "pH-26002030405-A.dcs", "", bytes.Repeat([]byte("DCSH"), 20))
 	f.Fuzz(checkPaths)
 }
 
