@@ -89,6 +89,9 @@ type Report struct {
 	// Revise gets the incident's present alert, or nil if it is not active, and
 	// must not change it.
 	Revise func(current *Alert) Revision
+	// Recall, if set, is called just before Revise with the latest time that Closes
+	// has given each part of the incident. It must not change the map.
+	Recall func(closed map[string]time.Time)
 }
 
 // Revision is an incident as it stands after a report. The zero value changes nothing.
@@ -100,4 +103,8 @@ type Revision struct {
 	// Lifetime is how long the incident lasts from now, counted on a clock that
 	// cannot be set. Zero keeps the present deadline, or none.
 	Lifetime time.Duration
+	// Closes names parts of the incident, such as counties, that are over as of a
+	// time on the source's own clock, so that older news of them can be known as stale.
+	// They are kept, across restarts, until the incident has not been active for a day.
+	Closes map[string]time.Time
 }

@@ -11,16 +11,17 @@ const stateVersion = 1
 
 // state is the stored form of an incident.
 type state struct {
-	Version      int              `json:"version"`
-	Alert        Alert            `json:"alert"`
-	Fingerprints []string         `json:"fingerprints,omitempty"`
-	Acknowledged *Acknowledgement `json:"acknowledged,omitempty"`
-	RemainingMS  *int64           `json:"remaining_ms,omitempty"`
-	Until        time.Time        `json:"until,omitzero"`
+	Version      int                  `json:"version"`
+	Alert        Alert                `json:"alert"`
+	Fingerprints []string             `json:"fingerprints,omitempty"`
+	Closed       map[string]time.Time `json:"closed,omitempty"`
+	Acknowledged *Acknowledgement     `json:"acknowledged,omitempty"`
+	RemainingMS  *int64               `json:"remaining_ms,omitempty"`
+	Until        time.Time            `json:"until,omitzero"`
 }
 
 func (in *incident) encode(now time.Duration) []byte {
-	s := state{Version: stateVersion, Alert: in.alert, Fingerprints: in.fingerprints, Acknowledged: in.acknowledged, Until: writable(in.until)}
+	s := state{Version: stateVersion, Alert: in.alert, Fingerprints: in.fingerprints, Closed: in.closed, Acknowledged: in.acknowledged, Until: writable(in.until)}
 	if in.timed {
 		s.RemainingMS = new((in.deadline - now).Milliseconds())
 	}
@@ -30,7 +31,7 @@ func (in *incident) encode(now time.Duration) []byte {
 
 // Restore takes up an incident from the State of its last Change, made age ago
 // in running time. It raises nothing. If the incident has been reported since
-// the Tracker was made, that stands, and only the fingerprints are added.
+// the Tracker was made, that stands, and only the fingerprints and closures are added.
 func (t *Tracker) Restore(data []byte, age time.Duration) error {
 	var s state
 	if err := json.Unmarshal(data, &s); err != nil {
@@ -46,11 +47,13 @@ func (t *Tracker) Restore(data []byte, age time.Duration) error {
 	if live := t.incidents[s.Alert.Incident]; live != nil {
 		older := slices.DeleteFunc(s.Fingerprints, func(f string) bool { return slices.Contains(live.fingerprints, f) })
 		live.fingerprints = newest(append(older, live.fingerprints...))
+		live.close(s.Closed)
 		t.record(Change{Incident: s.Alert.Incident, State: live.encode(now)})
 		return nil
 	}
 	t.order++
 	in := &incident{alert: s.Alert.bounded(), fingerprints: newest(s.Fingerprints), acknowledged: s.Acknowledged, order: t.order}
+	in.close(s.Closed)
 	if s.RemainingMS != nil {
 		remaining := time.Duration(min(max(*s.RemainingMS, 0), maxLifetime.Milliseconds())) * time.Millisecond
 		in.timed, in.deadline = true, now+remaining-max(age, 0)

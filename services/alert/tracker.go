@@ -67,6 +67,7 @@ type Tracker struct {
 type incident struct {
 	alert        Alert
 	fingerprints []string
+	closed       map[string]time.Time
 	acknowledged *Acknowledgement
 	order        uint64
 	timed        bool
@@ -126,10 +127,15 @@ func (t *Tracker) Report(r Report) {
 		}
 		next.fingerprints = newest(append(slices.Clone(next.fingerprints), sum))
 	}
+	if r.Recall != nil {
+		r.Recall(next.closed)
+	}
 	revision := r.Revise(current)
 	if current == nil && (revision.Alert == nil || revision.Alert.State == Ended) {
+		t.keepClosures(id, revision.Closes, now)
 		return
 	}
+	closed := next.close(revision.Closes)
 
 	raise := false
 	if revision.Alert != nil {
@@ -155,10 +161,10 @@ func (t *Tracker) Report(r Report) {
 	}
 	switch {
 	case !next.active():
-		t.setDeadline(&next, now, remembered)
+		t.setDeadline(&next, now, next.memory())
 	case revision.Lifetime != 0:
 		t.setDeadline(&next, now, min(max(revision.Lifetime, 0), maxLifetime))
-	case !raise && r.Fingerprint == "":
+	case !raise && !closed && r.Fingerprint == "":
 		return
 	}
 	t.store(&next, now, raise)
@@ -255,7 +261,7 @@ func (t *Tracker) retire(in *incident, now time.Duration, prefix, reason string)
 		next.alert.Details = map[string]string{}
 	}
 	next.alert.Details["ended"] = reason
-	t.setDeadline(&next, now, remembered)
+	t.setDeadline(&next, now, next.memory())
 	t.store(&next, now, true)
 }
 

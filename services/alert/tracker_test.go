@@ -42,7 +42,7 @@ func (r *rig) pass(d time.Duration) {
 }
 
 func (r *rig) say(id, fingerprint string, a Alert, lifetime time.Duration) {
-	r.Report(Report{id, fingerprint, func(*Alert) Revision { return Revision{&a, lifetime} }})
+	r.Report(Report{Incident: id, Fingerprint: fingerprint, Revise: func(*Alert) Revision { return Revision{Alert: &a, Lifetime: lifetime} }})
 }
 
 func (r *rig) want(t *testing.T, want string) {
@@ -61,7 +61,7 @@ func noon() time.Time { return time.Date(2026, 6, 1, 12, 0, 0, 0, time.UTC) }
 func TestLifeOfAnIncident(t *testing.T) {
 	r := newRig(noon(), false)
 	r.say("x", "0", Alert{State: Ended}, 0)
-	r.Report(Report{"x", "", func(*Alert) Revision { return Revision{Lifetime: time.Hour} }})
+	r.Report(Report{Incident: "x", Revise: func(*Alert) Revision { return Revision{Lifetime: time.Hour} }})
 	r.want(t, "")
 	r.say("x", "1", Alert{Headline: "a"}, 0)
 	r.say("x", "1", Alert{Headline: "second broadcast"}, 0)

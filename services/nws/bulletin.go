@@ -26,6 +26,8 @@ type bulletin struct {
 	lifetime time.Duration
 	// abroad says that it lies outside every US zone and county.
 	abroad bool
+	// unique says that id names one event, where others name only its type and place.
+	unique bool
 	// ended is why the incident is over, if it is.
 	ended string
 }
@@ -33,10 +35,17 @@ type bulletin struct {
 func bulletinReports(p *Product, f Filter) []alert.Report {
 	var reports []alert.Report
 	for _, b := range p.bulletins() {
+		stale := false
 		reports = append(reports, alert.Report{
 			Incident:    incidentID(b.segment.Test, b.id...),
 			Fingerprint: p.fingerprint,
-			Revise:      func(current *alert.Alert) alert.Revision { return b.revise(p, f, current) },
+			Recall:      func(closed map[string]time.Time) { stale = p.precedes(closed[wholeIncident]) },
+			Revise: func(current *alert.Alert) alert.Revision {
+				if stale {
+					return alert.Revision{}
+				}
+				return b.revise(p, f, current)
+			},
 		})
 	}
 	return reports
@@ -48,7 +57,11 @@ func (b bulletin) revise(p *Product, f Filter, current *alert.Alert) alert.Revis
 	case p.olderThan(current):
 		return alert.Revision{}
 	case b.ended != "":
-		return p.ending(current, b.ended, s.text)
+		revision := p.ending(current, b.ended, s.text)
+		if b.unique {
+			revision.Closes = map[string]time.Time{wholeIncident: p.closesAt()}
+		}
+		return revision
 	case b.abroad && len(f.Zones)+len(f.Counties) > 0:
 		return alert.Revision{}
 	case current == nil && (!f.coversSegment(s) || !p.isTestType() && !f.wants(b.hazard, p.category())):

@@ -67,9 +67,15 @@ func eventReports(p *Product, f Filter) []alert.Report {
 	return reports
 }
 
-func (u *eventUpdate) report(year int, revise func(*alert.Alert) alert.Revision) alert.Report {
+// report gives revise the update less what later products have closed in that year's incident.
+func (u *eventUpdate) report(year int, revise func(*eventUpdate, *alert.Alert) alert.Revision) alert.Report {
 	id := incidentID(u.test, u.office, u.phenomenon, u.significance, fmt.Sprintf("%04d", u.etn), strconv.Itoa(year))
-	return alert.Report{Incident: id, Fingerprint: u.product.fingerprint, Revise: revise}
+	rest := u
+	return alert.Report{
+		Incident: id, Fingerprint: u.product.fingerprint,
+		Recall: func(closed map[string]time.Time) { rest = u.without(closed) },
+		Revise: func(current *alert.Alert) alert.Revision { return revise(rest, current) },
+	}
 }
 
 // reports settles the event's year, which is that of its first product and is written
@@ -79,8 +85,13 @@ func (u *eventUpdate) reports() []alert.Report {
 	issued := u.product.Issued
 	year := issued.Year()
 	isNew := slices.ContainsFunc(u.live, func(m mention) bool { return m.Action == "NEW" })
+	apply := func(rest *eventUpdate, current *alert.Alert) alert.Revision {
+		revision := rest.revise(current)
+		revision.Closes = u.closes()
+		return revision
+	}
 	if isNew || issued.Month() > time.February {
-		return []alert.Report{u.report(year, u.revise)}
+		return []alert.Report{u.report(year, apply)}
 	}
 	likely, other := year, year-1
 	// Numbers start again at 1, and an office issues about one an hour at the most.
@@ -89,24 +100,27 @@ func (u *eventUpdate) reports() []alert.Report {
 	}
 	declined := false // stays so if the other year drops the product as a repeat
 	return []alert.Report{
-		u.report(other, func(current *alert.Alert) alert.Revision {
-			if declined = current == nil; declined {
-				return alert.Revision{}
+		u.report(other, func(rest *eventUpdate, current *alert.Alert) alert.Revision {
+			if declined = current == nil; !declined {
+				return apply(rest, current)
 			}
-			return u.revise(current)
+			if other < year && issued.YearDay() == 1 {
+				return alert.Revision{Closes: u.closes()} // its start may yet be heard
+			}
+			return alert.Revision{}
 		}),
-		u.report(likely, func(current *alert.Alert) alert.Revision {
+		u.report(likely, func(rest *eventUpdate, current *alert.Alert) alert.Revision {
 			if !declined {
 				return alert.Revision{}
 			}
-			return u.revise(current)
+			return apply(rest, current)
 		}),
 	}
 }
 
 func (u *eventUpdate) revise(current *alert.Alert) alert.Revision {
 	p := u.product
-	if p.olderThan(current) || current == nil && len(u.live) == 0 {
+	if p.olderThan(current) || len(u.live) == 0 && (current == nil || len(u.lapsed) == 0) {
 		return alert.Revision{}
 	}
 	inForce := u.coverageAfter(current)

@@ -37,7 +37,7 @@ func (p *Product) marineWarnings(s *Segment) []bulletin {
 			b.name = "Tropical Cyclone Warning"
 		}
 		if own = m[2]; own != "" {
-			b.id = numbered(own)
+			b.id, b.unique = numbered(own), true
 			b.name += " " + own
 		}
 		if marineWithdrawn.MatchString(line) && !marineReplaces.MatchString(line) {
@@ -53,7 +53,7 @@ func (p *Product) marineWarnings(s *Segment) []bulletin {
 			reason = "replaced"
 		}
 		if m[2] != own {
-			found = append(found, bulletin{id: numbered(m[2]), segment: s, ended: reason})
+			found = append(found, bulletin{id: numbered(m[2]), unique: true, segment: s, ended: reason})
 		} else if m[1] == "CANCEL" {
 			found[0].ended = "cancelled"
 		}

@@ -32,7 +32,7 @@ func (p *Product) tsunami(s *Segment) bulletin {
 	// The earthquake's time keeps the last message about one tsunami from ending another.
 	if m := originTime.FindStringSubmatch(p.body); m != nil {
 		if t, err := time.Parse("1504 Jan 2 2006", m[1]+" "+m[2]); err == nil {
-			b.id = append(b.id, t.Format("20060102T1504Z"))
+			b.id, b.unique = append(b.id, t.Format("20060102T1504Z")), true
 		}
 	}
 	claims := slices.Concat(headlines(p.preamble), s.Headlines)
