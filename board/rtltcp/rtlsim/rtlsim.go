@@ -38,6 +38,9 @@ type Options struct {
 	Initial Settings
 	// Signal fills a block with unsigned I,Q bytes, given the settings at its start. The default is silence.
 	Signal func(settings Settings, block []byte)
+	// OnConnect, if set, is called before a client's first Signal, and OnSend just before each block is written to it.
+	OnConnect func()
+	OnSend    func(block []byte)
 	// BlockSize is an even number of bytes; 256 KiB.
 	BlockSize int
 	// QueueBlocks wait for a slow reader before the oldest is dropped; 500.
@@ -124,6 +127,9 @@ func (s *Server) serve(ctx context.Context, conn net.Conn) {
 	if s.send(conn, binary.BigEndian.AppendUint32(header, uint32(len(gainSteps())))) != nil {
 		return
 	}
+	if s.opts.OnConnect != nil {
+		s.opts.OnConnect()
+	}
 	blocks := make(chan []byte, s.opts.QueueBlocks)
 	workers.Go(func() { s.sample(ctx, blocks) })
 	workers.Go(func() {
@@ -139,6 +145,9 @@ func (s *Server) serve(ctx context.Context, conn net.Conn) {
 	for {
 		select {
 		case block := <-blocks:
+			if s.opts.OnSend != nil {
+				s.opts.OnSend(block)
+			}
 			if s.send(conn, block) != nil {
 				return
 			}
