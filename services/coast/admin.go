@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"masthead/services/alert"
 	"masthead/services/dsc/yaddnet"
 )
 
@@ -154,15 +155,15 @@ func (s *Station) ClearCounters(user string) {
 func (s *Station) Audit(user, action, detail string) { s.audit(user, action, detail, nil) }
 
 func (s *Station) audit(user, action, detail string, err error) {
-	entry := AdminEntry{User: userName(user), Action: plain(action, maxName), Detail: plain(detail, maxDetail)}
+	entry := AdminEntry{User: userName(user), Action: alert.Plain(action, maxName), Detail: alert.Plain(detail, maxDetail)}
 	if err != nil {
-		entry.Error = plain(err.Error(), maxDetail)
+		entry.Error = alert.Plain(err.Error(), maxDetail)
 	}
 	s.opts.Events.Emit(entry)
 }
 
 func userName(user string) string {
-	if name := plain(user, maxName); name != "" {
+	if name := alert.Plain(user, maxName); name != "" {
 		return name
 	}
 	return "unknown"

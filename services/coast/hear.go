@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"masthead/services/alert"
 	"masthead/services/dsc"
 	"masthead/services/dsc/yaddnet"
 )
@@ -31,8 +32,8 @@ type report struct {
 func lineReport(receiver string, l yaddnet.Line) report {
 	const maxWord = 32
 	return report{call: l.Call, alerts: true, entry: CallEntry{
-		Frequency: float64(l.Hz), From: l.From, To: plain(l.To, maxName), Receiver: plain(receiver, maxName), Format: l.Format,
-		Category: plain(l.Category, maxWord), Telecommand: plain(l.Telecommand1, maxWord), EOS: plain(l.EOS, maxWord),
+		Frequency: float64(l.Hz), From: l.From, To: alert.Plain(l.To, maxName), Receiver: alert.Plain(receiver, maxName), Format: l.Format,
+		Category: alert.Plain(l.Category, maxWord), Telecommand: alert.Plain(l.Telecommand1, maxWord), EOS: alert.Plain(l.EOS, maxWord),
 	}}
 }
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
-	"unicode"
 
+	"masthead/services/alert"
 	"masthead/services/dsc/mmsi"
 )
 
@@ -120,21 +120,6 @@ const (
 	maxDetail = 300
 )
 
-// plain keeps the first printable characters of text from outside.
-func plain(text string, limit int) string {
-	var kept []rune
-	for _, r := range text {
-		if len(kept) == limit {
-			break
-		}
-		if !unicode.IsGraphic(r) {
-			r = ' '
-		}
-		kept = append(kept, r)
-	}
-	return strings.TrimSpace(string(kept))
-}
-
 // log names the other station, and records and counts the entry. The caller holds s.mu.
 func (s *Station) log(e CallEntry) {
 	e.MMSI = e.To
@@ -144,7 +129,7 @@ func (s *Station) log(e CallEntry) {
 	var other mmsi.Station
 	s.name(&other, e.MMSI)
 	e.Name, e.CallSign = other.Name, other.CallSign
-	e.Detail = plain(e.Detail, maxDetail)
+	e.Detail = alert.Plain(e.Detail, maxDetail)
 	s.count(e)
 	s.opts.Events.Emit(e)
 }
@@ -152,6 +137,6 @@ func (s *Station) log(e CallEntry) {
 func (s *Station) name(station *mmsi.Station, id string) {
 	if s.opts.Names != nil && checkMMSI(id) == nil {
 		known := s.opts.Names(id)
-		station.Name, station.CallSign = plain(known.Name, maxName), plain(known.CallSign, maxName)
+		station.Name, station.CallSign = alert.Plain(known.Name, maxName), alert.Plain(known.CallSign, maxName)
 	}
 }

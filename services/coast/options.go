@@ -2,7 +2,6 @@ package coast
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -15,33 +14,11 @@ import (
 	"masthead/services/alert"
 	"masthead/services/dsc/mmsi"
 	"masthead/services/dsc/modem"
-	"masthead/services/event"
 	"masthead/services/transmit"
 )
 
 // DefaultExpiry is how long a request may wait for its reply. A caller gives up after five minutes.
 const DefaultExpiry = 270 * time.Second
-
-// Transmitter sends one burst at a time. Send returns when PTT is released, and
-// stops early if ctx ends. The other methods must not wait for it.
-type Transmitter interface {
-	Send(ctx context.Context, b transmit.Burst) error
-	SetEnabled(on bool)
-	Status() transmit.Status
-}
-
-// Events takes the log and the alerts. Neither method may block or call the Station.
-type Events interface {
-	Emit(event.Body)
-	Report(alert.Report)
-}
-
-// Store keeps small named states. SaveSync returns once the data is on the disk, or
-// ctx has ended. For a name never saved, Load returns no data and no error.
-type Store interface {
-	SaveSync(ctx context.Context, name string, data []byte) error
-	Load(name string) ([]byte, error)
-}
 
 // Options configures a Station. MMSI and Events are required.
 type Options struct {
@@ -64,10 +41,10 @@ type Options struct {
 	Level float64
 
 	// Transmitter may be nil if Transmit is false.
-	Transmitter Transmitter
-	Events      Events
+	Transmitter transmit.Sender
+	Events      alert.Sink
 	// Store may be nil, and then nothing outlasts the Station.
-	Store Store
+	Store alert.Store
 	// Names returns what is known of an MMSI now, without blocking. It may be nil.
 	Names func(id string) mmsi.Station
 	// Busy says whether a local receiver hears DSC on a frequency in hertz, and whether

@@ -121,11 +121,11 @@ func (s *Station) send(ctx context.Context, r *request) {
 	case err == nil:
 		delete(s.faults, cause)
 		s.logTX(r, OutcomeSent, "")
-		s.settle(cause, "The coast station is transmitting again")
+		s.alerts.Settle(cause, "The coast station is transmitting again")
 	case errors.Is(err, transmit.ErrStuck):
-		s.faults[cause] = plain(err.Error(), maxDetail)
+		s.faults[cause] = alert.Plain(err.Error(), maxDetail)
 		s.logTX(r, OutcomeFailed, s.faults[cause])
-		s.raise(cause, alert.Severe, "The coast station's radio may be stuck transmitting: "+s.faults[cause],
+		s.alerts.Raise(cause, alert.Severe, "The coast station's radio may be stuck transmitting: "+s.faults[cause],
 			"Switch the radio off, and check its PTT wiring. This alert ends with the next call sent.")
 	case ctx.Err() != nil:
 		s.logTX(r, OutcomeCancelled, context.Cause(ctx).Error())
@@ -140,9 +140,9 @@ func (s *Station) send(ctx context.Context, r *request) {
 			signal(s.changed)
 		}
 	default:
-		s.faults[cause] = plain(err.Error(), maxDetail)
+		s.faults[cause] = alert.Plain(err.Error(), maxDetail)
 		s.logTX(r, OutcomeFailed, s.faults[cause])
-		s.raise(cause, alert.Moderate, "The coast station could not transmit: "+s.faults[cause],
+		s.alerts.Raise(cause, alert.Moderate, "The coast station could not transmit: "+s.faults[cause],
 			"Test calls are going unanswered. When the cause is mended, send a test call: this alert ends with the next call sent.")
 	}
 }

@@ -110,10 +110,10 @@ func (s *Station) loadChoices() {
 	if err := s.load(choicesName, &saved, &saved.Version); err != nil {
 		// Someone may have turned the transmitter off for a reason.
 		saved = choices{TransmitOff: true}
-		s.raise(causeState, alert.Moderate, "The coast station cannot read its administrators' changes, so transmission is off: "+err.Error(),
+		s.alerts.Raise(causeState, alert.Moderate, "The coast station cannot read its administrators' changes, so transmission is off: "+err.Error(),
 			"Check the frequencies and the excluded receivers, then turn transmission on.")
 	} else {
-		s.settle(causeState, "The coast station has its administrators' changes again")
+		s.alerts.Settle(causeState, "The coast station has its administrators' changes again")
 	}
 	s.choices = choices{Version: stateVersion, TransmitOff: saved.TransmitOff, Channels: map[channel]bool{}, Excluded: map[string]bool{}}
 	maps.Copy(s.choices.Channels, saved.Channels)
@@ -123,7 +123,7 @@ func (s *Station) loadChoices() {
 func (s *Station) saveChoices() error {
 	err := s.save(choicesName, func() any { return s.choices })
 	if err == nil {
-		s.settle(causeState, "The coast station has its administrators' changes again")
+		s.alerts.Settle(causeState, "The coast station has its administrators' changes again")
 	}
 	return err
 }

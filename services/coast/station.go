@@ -23,6 +23,7 @@ import (
 type Station struct {
 	opts      Options
 	clock     alert.Clock
+	alerts    alert.Faults
 	permitted []channel
 	senders   []netip.Prefix
 	socket    atomic.Pointer[socket]
@@ -76,6 +77,7 @@ func New(o Options) (*Station, error) {
 	}
 	s := &Station{
 		opts: o, clock: o.Clock.WithDefaults(), permitted: o.permitted(),
+		alerts:  alert.Faults{Site: o.Site, Sink: o.Events, Logger: o.Logger},
 		hfTones: modem.HFAudio, vhfTones: modem.VHFAudio,
 		queued: make(chan struct{}, 1), changed: make(chan struct{}, 1),
 		faults: map[string]string{}, recent: map[caller]*heardCall{}, bands: map[channel]Band{},
@@ -129,31 +131,4 @@ func signal(c chan<- struct{}) {
 	case c <- struct{}{}:
 	default:
 	}
-}
-
-// raise starts or updates the station's system alert for a cause.
-func (s *Station) raise(cause string, severity alert.Severity, headline, text string) {
-	s.opts.Logger.Error(headline)
-	s.opts.Events.Report(alert.Report{Incident: s.incident(cause), Revise: func(*alert.Alert) alert.Revision {
-		return alert.Revision{Alert: &alert.Alert{
-			Kind: alert.System, Severity: severity, Headline: plain(headline, maxDetail), Text: text,
-			Details: map[string]string{"cause": cause},
-		}}
-	}})
-}
-
-// settle ends the alert for a cause, if this run or an earlier one raised it.
-func (s *Station) settle(cause, headline string) {
-	s.opts.Events.Report(alert.Report{Incident: s.incident(cause), Revise: func(current *alert.Alert) alert.Revision {
-		if current == nil {
-			return alert.Revision{}
-		}
-		ended := *current
-		ended.State, ended.Headline, ended.Text = alert.Ended, headline, ""
-		return alert.Revision{Alert: &ended}
-	}})
-}
-
-func (s *Station) incident(cause string) string {
-	return alert.SafeID("system-" + s.opts.Site + "-" + cause)
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"masthead/services/alert"
 )
@@ -83,9 +82,9 @@ func radioName(llid uint32) string { return strconv.FormatUint(uint64(llid), 10)
 // disk or for another administrator, so that nothing can delay "transmit off".
 func (s *Station) change(user, action, detail string, apply func() error) error {
 	audit := func(err error) {
-		entry := AdminEntry{User: cmp.Or(plain(user, maxName), "unknown"), Action: action, Detail: detail}
+		entry := AdminEntry{User: cmp.Or(alert.Plain(user, maxName), "unknown"), Action: action, Detail: detail}
 		if err != nil {
-			entry.Error = plain(err.Error(), maxDetail)
+			entry.Error = alert.Plain(err.Error(), maxDetail)
 		}
 		s.opts.Events.Emit(entry)
 	}
@@ -104,43 +103,6 @@ func (s *Station) change(user, action, detail string, apply func() error) error 
 		signal(s.toSave)
 		return err
 	}
-	s.settle(causeState, stateRestored)
+	s.alerts.Settle(causeState, stateRestored)
 	return nil
-}
-
-// plain returns up to limit printable characters of text.
-func plain(text string, limit int) string {
-	return strings.TrimSpace(strings.Map(func(r rune) rune {
-		if !unicode.IsGraphic(r) {
-			return ' '
-		}
-		return r
-	}, fmt.Sprintf("%.*s", limit, text)))
-}
-
-// raise starts or updates the station's system alert for a cause.
-func (s *Station) raise(cause string, severity alert.Severity, headline, text string) {
-	s.opts.Logger.Error(headline)
-	s.opts.Events.Report(alert.Report{Incident: s.incident(cause), Revise: func(*alert.Alert) alert.Revision {
-		return alert.Revision{Alert: &alert.Alert{
-			Kind: alert.System, Severity: severity, Headline: plain(headline, maxDetail), Text: text,
-			Details: map[string]string{"cause": cause},
-		}}
-	}})
-}
-
-// settle ends the alert for a cause, if this run or an earlier one raised it.
-func (s *Station) settle(cause, headline string) {
-	s.opts.Events.Report(alert.Report{Incident: s.incident(cause), Revise: func(current *alert.Alert) alert.Revision {
-		if current == nil {
-			return alert.Revision{}
-		}
-		ended := *current
-		ended.State, ended.Headline, ended.Text = alert.Ended, headline, ""
-		return alert.Revision{Alert: &ended}
-	}})
-}
-
-func (s *Station) incident(cause string) string {
-	return alert.SafeID("system-" + s.opts.Site + "-" + cause)
 }

@@ -1,38 +1,15 @@
 package p25
 
 import (
-	"context"
 	"errors"
 	"log/slog"
 	"net/netip"
 
 	"masthead/services/alert"
-	"masthead/services/event"
 	"masthead/services/p25/air"
 	"masthead/services/p25/link"
 	"masthead/services/transmit"
 )
-
-// Transmitter sends one burst at a time. Send returns when PTT is released, and
-// stops early if ctx ends. The other methods must not wait for it.
-type Transmitter interface {
-	Send(ctx context.Context, b transmit.Burst) error
-	SetEnabled(on bool)
-	Status() transmit.Status
-}
-
-// Events takes the log and the alerts. Neither method may block or call the Station.
-type Events interface {
-	Emit(event.Body)
-	Report(alert.Report)
-}
-
-// Store keeps small named states. SaveSync returns once the data is on the disk, or
-// ctx has ended. For a name never saved, Load returns no data and no error.
-type Store interface {
-	SaveSync(ctx context.Context, name string, data []byte) error
-	Load(name string) ([]byte, error)
-}
 
 // Options configures a Station. Config and Events are required.
 type Options struct {
@@ -43,7 +20,7 @@ type Options struct {
 	// Transmit is the licence holder's consent. Without it SetTransmit cannot turn transmission on.
 	Transmit bool
 	// Transmitter and Modulate may be nil if Transmit is false.
-	Transmitter Transmitter
+	Transmitter transmit.Sender
 	// Modulate returns a frame's audio, as modem.Transmitter.Audio does. It is called from one goroutine.
 	Modulate func(air.Packet) ([]int16, error)
 
@@ -56,9 +33,9 @@ type Options struct {
 	// Busy says whether the receiver hears the channel in use. It must not block, and may be nil.
 	Busy func() bool
 
-	Events Events
+	Events alert.Sink
 	// Store may be nil, and then nothing outlasts the Station.
-	Store Store
+	Store alert.Store
 	// Logger may be nil.
 	Logger *slog.Logger
 }

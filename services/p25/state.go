@@ -31,13 +31,13 @@ func (s *Station) load() {
 	}
 	err := s.restore()
 	if err == nil {
-		s.settle(causeState, stateRestored)
+		s.alerts.Settle(causeState, stateRestored)
 		return
 	}
 	// Someone may have turned the transmitter off, or barred a radio, for a reason.
 	s.transmitOff, s.unread = true, true
 	s.link, _ = link.New(s.opts.Config, s.elapsed) // New has checked Config
-	s.raise(causeState, alert.Moderate, "The P25 station cannot read its table of radios, so transmission is off: "+err.Error(),
+	s.alerts.Raise(causeState, alert.Moderate, "The P25 station cannot read its table of radios, so transmission is off: "+err.Error(),
 		"Check which radios are allowed, then turn transmission on.")
 }
 

@@ -28,6 +28,7 @@ const (
 // Station is safe for concurrent use.
 type Station struct {
 	opts    Options
+	alerts  alert.Faults
 	started time.Time
 
 	toSend, toDeliver, toSave chan struct{}
@@ -61,7 +62,7 @@ func New(o Options) (*Station, error) {
 		o.Busy = func() bool { return false }
 	}
 	s := &Station{
-		opts: o, started: time.Now(),
+		opts: o, started: time.Now(), alerts: alert.Faults{Site: o.Site, Sink: o.Events, Logger: o.Logger},
 		toSend: make(chan struct{}, 1), toDeliver: make(chan struct{}, 1), toSave: make(chan struct{}, 1),
 	}
 	var err error
@@ -179,7 +180,7 @@ func (s *Station) transmit(ctx context.Context, frame air.Packet) {
 		s.link.Sent()
 		if !s.healthy {
 			s.healthy, s.fault = true, ""
-			s.settle(causeTransmitter, "The P25 transmitter works again")
+			s.alerts.Settle(causeTransmitter, "The P25 transmitter works again")
 		}
 	case errors.As(err, &duty):
 		s.link.Postponed(duty.RetryAfter)
@@ -195,7 +196,7 @@ func (s *Station) transmit(ctx context.Context, frame air.Packet) {
 		if stuck {
 			severity, advice = alert.Severe, "The radio may be jamming the channel. Switch it off."
 		}
-		s.raise(causeTransmitter, severity, "The P25 transmitter failed: "+s.fault, advice)
+		s.alerts.Raise(causeTransmitter, severity, "The P25 transmitter failed: "+s.fault, advice)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"masthead/services/alert"
 	"masthead/services/p25/link"
 	"masthead/services/transmit"
 )
@@ -34,7 +35,7 @@ func (s *Station) Status() Status {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	status.Status, status.Transmit, status.Fault = s.link.Status(), s.transmitting(), plain(s.fault, maxDetail)
+	status.Status, status.Transmit, status.Fault = s.link.Status(), s.transmitting(), alert.Plain(s.fault, maxDetail)
 	return status
 }
 

@@ -16,6 +16,14 @@ import (
 // Rate is the sample rate of all audio, in Hz.
 const Rate = 48000
 
+// Sender is what a service needs of a Transmitter. Send sends one burst at a time, returns
+// when PTT is released, and stops early if ctx ends. The other methods must not wait for it.
+type Sender interface {
+	Send(ctx context.Context, b Burst) error
+	SetEnabled(on bool)
+	Status() Status
+}
+
 // Player is a sound card.
 type Player interface {
 	// Play opens the card and calls ready once it could start at once. If that
