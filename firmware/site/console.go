@@ -62,10 +62,7 @@ func (s *Site) startConsole(on *stage) {
 // served is all that the console serves.
 func (s *Site) served() console.Site {
 	view := console.Site{Health: func() any { return s.Health() }, Active: s.dispatcher.Active, Accounts: s.accounts, TLS: s.webTLS, Logger: s.log}
-	view.ViewLogin = s.settings.Web.ViewLogin
-	if log, ok := s.log.Handler().(keptLog); ok {
-		view.Sessions = &log.keeper.sessions
-	}
+	view.ViewLogin, view.Sessions = s.settings.Web.ViewLogin, &s.keeper.sessions
 	for _, part := range s.parts {
 		view.Routes = append(view.Routes, part.routes...)
 	}

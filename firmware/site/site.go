@@ -50,6 +50,7 @@ type Site struct {
 	settings   settings.Settings
 	hardware   Hardware
 	log        *slog.Logger
+	keeper     *Keeper
 	broker     *broker.Broker // nil with a broker elsewhere
 	web        net.Listener   // nil if off, or if its port was taken
 	webTLS     *tls.Config    // nil for plain HTTP
@@ -78,7 +79,7 @@ type Site struct {
 // Open prepares a site. It fails only on what no waiting would mend: a missing
 // radio, broker or disk is reported and tried again. Run must follow.
 func Open(config settings.Settings, hardware Hardware, log *slog.Logger) (*Site, error) {
-	s := &Site{settings: config, hardware: hardware, log: log, live: live.NewHub(), orders: make(chan error, 1)}
+	s := &Site{settings: config, hardware: hardware, log: log, keeper: standInKeeper(config), live: live.NewHub(), orders: make(chan error, 1)}
 	s.senders, s.accounts = s.guardedStage(), account.New(config.DataDir, account.Options{})
 	for _, each := range config.Receivers {
 		r, err := newReceiver(config, each, hardware.USB, log)

@@ -25,25 +25,16 @@ const (
 // systemPage serves the history, the log, the settings and backups.
 type systemPage struct {
 	site    *Site
-	keeper  *Keeper
 	history *trend.History
 }
 
 func (s *Site) systemPart() webPart {
 	p := &systemPage{site: s, history: trend.New()}
-	if log, ok := s.log.Handler().(keptLog); ok {
-		p.keeper = log.keeper
-	} else { // the demo, which has no file
-		p.keeper = &Keeper{config: s.settings}
-		p.keeper.text, _ = s.settings.Form().Fill(fmt.Sprintf("# An outline of the demo's settings.\ndata_dir = %q\n", s.settings.DataDir), settings.Default().Form())
-		p.keeper.text, _ = settings.Set(p.keeper.text, "mqtt.listen", s.settings.MQTT.Listen)
-		p.keeper.text, _ = settings.Set(p.keeper.text, "web.listen", s.settings.Web.Listen)
-	}
 	return webPart{run: p.record, routes: []console.Route{
 		console.Public("/api/system", p.state),
 		console.Public("/api/system/history", p.chart),
 		console.View("/api/system/log", func(w http.ResponseWriter, _ *console.Request) error {
-			return console.Reply(w, map[string]any{"lines": p.keeper.recent.Lines()})
+			return console.Reply(w, map[string]any{"lines": p.site.keeper.recent.Lines()})
 		}),
 		console.View("/api/system/settings", p.alone(p.showSettings)),
 		console.Change(http.MethodPost, "/api/system/settings", p.alone(p.editSettings)),
@@ -56,15 +47,15 @@ func (s *Site) systemPart() webPart {
 
 func (p *systemPage) state(w http.ResponseWriter, _ *console.Request) error {
 	// The text changes only while no site is open.
-	return console.Reply(w, map[string]bool{"first_run": settings.IsBlank(p.keeper.text), "demo": p.keeper.path == ""})
+	return console.Reply(w, map[string]bool{"first_run": settings.IsBlank(p.site.keeper.text), "demo": p.site.keeper.path == ""})
 }
 
 // note puts an action in the audit log, and logs it at a level that the usual settings show.
 func (p *systemPage) note(r *console.Request, action string) {
 	p.site.log.Warn(action, "user", r.User, "address", r.RemoteAddr)
 	p.site.dispatcher.Emit(auditEntry{r.User, "system", action + ", from " + r.RemoteAddr})
-	if p.keeper.path == "" {
-		fmt.Fprintf(&p.keeper.recent, "time=%s msg=%q user=%q", time.Now().Format(time.RFC3339), action, r.User)
+	if p.site.keeper.path == "" {
+		fmt.Fprintf(&p.site.keeper.recent, "time=%s msg=%q user=%q", time.Now().Format(time.RFC3339), action, r.User)
 	}
 }
 

@@ -61,7 +61,7 @@ func (p *systemPage) download(w http.ResponseWriter, r *console.Request) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	from := backup.Source{Site: config.Site, DataDir: config.DataDir, Settings: settings.Mask(p.keeper.text), Names: config.DSC.Names, Time: now}
+	from := backup.Source{Site: config.Site, DataDir: config.DataDir, Settings: settings.Mask(p.site.keeper.text), Names: config.DSC.Names, Time: now}
 	if err := backup.Gather(r.Context(), from, dir); err != nil {
 		return console.Errorf(http.StatusInternalServerError, "the backup failed: %w", err)
 	}
@@ -115,7 +115,7 @@ func (p *systemPage) restore(w http.ResponseWriter, r *console.Request) error {
 		return console.Errorf(http.StatusUnprocessableEntity, "%w", err)
 	}
 	err = p.decide(w, r, next, v, given.Apply)
-	if p.keeper.next == nil {
+	if p.site.keeper.next == nil {
 		_ = os.RemoveAll(dir)
 	} else {
 		p.note(r, "a restore was ordered")
@@ -131,7 +131,7 @@ func (p *systemPage) prepareRestore(r *console.Request, archive io.Reader, dir s
 		return nil, verdict{}, err
 	}
 	v, here := verdict{Backup: &contents}, p.site.settings
-	text, missing := settings.Unmask(contents.Settings, p.keeper.text)
+	text, missing := settings.Unmask(contents.Settings, p.site.keeper.text)
 	for _, key := range missing {
 		v.Notes = append(v.Notes, key+" is not kept in backups: enter it again afterwards")
 	}

@@ -59,17 +59,11 @@ type outcome struct {
 	Error string    `json:"error,omitempty"`
 }
 
-// keptLog is a Keeper's log handler, by which a site that is given the log finds its Keeper.
-type keptLog struct {
-	slog.Handler
-	keeper *Keeper
-}
-
 // NewKeeper reads the settings at path, which may be absent from its folder. If writer
 // is set, that program stores changed settings, which it is given on standard input.
 func NewKeeper(path, writer string, logTo io.Writer) (*Keeper, error) {
 	k := &Keeper{path: path, writer: writer}
-	k.log = slog.New(keptLog{slog.NewTextHandler(io.MultiWriter(&k.recent, logTo), &slog.HandlerOptions{Level: &k.level}), k})
+	k.log = slog.New(slog.NewTextHandler(io.MultiWriter(&k.recent, logTo), &slog.HandlerOptions{Level: &k.level}))
 	var err error
 	if k.text, err = k.read(); err != nil {
 		return nil, fmt.Errorf("reading the settings: %w", err)
@@ -83,7 +77,16 @@ func NewKeeper(path, writer string, logTo io.Writer) (*Keeper, error) {
 	return k, nil
 }
 
-// Log is the logger with which the site must be opened.
+// standInKeeper is that of a site with no file, such as the demo.
+func standInKeeper(config settings.Settings) *Keeper {
+	k := &Keeper{config: config}
+	k.text, _ = config.Form().Fill(fmt.Sprintf("# An outline of the demo's settings.\ndata_dir = %q\n", config.DataDir), settings.Default().Form())
+	k.text, _ = settings.Set(k.text, "mqtt.listen", config.MQTT.Listen)
+	k.text, _ = settings.Set(k.text, "web.listen", config.Web.Listen)
+	return k
+}
+
+// Log is the logger whose recent lines the console shows.
 func (k *Keeper) Log() *slog.Logger { return k.log }
 
 func (k *Keeper) read() (string, error) {
@@ -153,9 +156,17 @@ func (k *Keeper) Open(open func(settings.Settings) (*Site, error)) (*Site, error
 		k.log.Error("the change failed, so the last good settings are back", "user", next.user, "error", err)
 	}
 	k.level.Set(slog.Level(k.config.LogLevel))
-	s, err := open(k.config)
+	s, err := k.adopt(open(k.config))
 	if err != nil && next != nil {
 		err = errors.Join(ErrRestart, err) // a new process has every port and lock free
+	}
+	return s, err
+}
+
+// adopt makes k the Keeper of a site that has opened and does not yet run.
+func (k *Keeper) adopt(s *Site, err error) (*Site, error) {
+	if err == nil {
+		s.keeper = k
 	}
 	return s, err
 }
@@ -180,7 +191,7 @@ func (k *Keeper) try(next *change, open func(settings.Settings) (*Site, error)) 
 		}
 		k.log.Warn("a backup is in place", "user", next.user, "replaced", aside)
 	}
-	if s, err = open(next.config); err == nil && s.ConsoleAddress() == "" {
+	if s, err = k.adopt(open(next.config)); err == nil && s.ConsoleAddress() == "" {
 		stopped, stop := context.WithCancel(context.Background())
 		stop()
 		s.Run(stopped) // only Run closes a site

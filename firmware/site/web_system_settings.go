@@ -26,13 +26,13 @@ type verdict struct {
 // alone lets one request at a time at the settings and backups, and none once a change is under way.
 func (p *systemPage) alone(handle console.Handler) console.Handler {
 	return func(w http.ResponseWriter, r *console.Request) error {
-		for until := time.Now().Add(3 * time.Second); !p.keeper.busy.TryLock(); time.Sleep(20 * time.Millisecond) {
+		for until := time.Now().Add(3 * time.Second); !p.site.keeper.busy.TryLock(); time.Sleep(20 * time.Millisecond) {
 			if time.Now().After(until) {
 				return console.Errorf(http.StatusServiceUnavailable, "a backup or a change is under way: try again shortly")
 			}
 		}
-		defer p.keeper.busy.Unlock()
-		if p.keeper.next != nil {
+		defer p.site.keeper.busy.Unlock()
+		if p.site.keeper.next != nil {
 			return console.Errorf(http.StatusServiceUnavailable, "the site is restarting: try again shortly")
 		}
 		return handle(w, r)
@@ -45,9 +45,9 @@ func revisionOf(text string) string {
 }
 
 func (p *systemPage) showSettings(w http.ResponseWriter, _ *console.Request) error {
-	text, config := p.keeper.current()
+	text, config := p.site.keeper.current()
 	return console.Reply(w, map[string]any{
-		"file": p.keeper.path, "text": settings.Mask(text), "revision": revisionOf(text), "form": config.Form(), "last_change": p.keeper.outcome,
+		"file": p.site.keeper.path, "text": settings.Mask(text), "revision": revisionOf(text), "form": config.Form(), "last_change": p.site.keeper.outcome,
 	})
 }
 
@@ -63,7 +63,7 @@ func (p *systemPage) editSettings(w http.ResponseWriter, r *console.Request) err
 	if given.Text == nil {
 		return console.Errorf(http.StatusBadRequest, "the text of the settings is missing")
 	}
-	old, _ := p.keeper.current()
+	old, _ := p.site.keeper.current()
 	if given.Apply && given.Revision != revisionOf(old) {
 		return console.Errorf(http.StatusConflict, "the settings have changed since you opened them: load them again")
 	}
@@ -76,7 +76,7 @@ func (p *systemPage) editSettings(w http.ResponseWriter, r *console.Request) err
 }
 
 func (p *systemPage) fillForm(w http.ResponseWriter, r *console.Request) error {
-	old, config := p.keeper.current()
+	old, config := p.site.keeper.current()
 	given := struct {
 		settings.Form
 		Apply bool `json:"apply"`
@@ -97,7 +97,7 @@ func (p *systemPage) fillForm(w http.ResponseWriter, r *console.Request) error {
 
 // decide checks a change and, if asked to and it is sound, writes it and restarts the site.
 func (p *systemPage) decide(w http.ResponseWriter, r *console.Request, next *change, v verdict, apply bool) error {
-	k := p.keeper
+	k := p.site.keeper
 	client, _, _ := net.SplitHostPort(r.RemoteAddr)
 	config, faults := settings.Review(next.text, k.config, !net.ParseIP(client).IsLoopback())
 	v.Faults, v.Notes = append(append([]settings.Fault{}, v.Faults...), faults...), append([]string{}, v.Notes...)
