@@ -15,7 +15,7 @@ func transmitConditions(now Health) []condition {
 	var stuck, missing []string
 	for _, radio := range now.Transmitters {
 		if radio.Stuck {
-			stuck = append(stuck, radio.Name+": "+radio.LastFault)
+			stuck = append(stuck, radio.Name+": "+radio.Fault)
 		}
 		if radio.Error != "" {
 			missing = append(missing, radio.Name+": "+radio.Error)

@@ -33,7 +33,7 @@ func (s *Site) readMetrics(m machine.Readings) {
 		m := m.With("transmitter", t.Name)
 		m.Flag("transmitter_keyed", "Whether PTT is on.", t.Keyed)
 		m.Flag("transmitter_stuck", "Whether PTT could not be released.", t.Stuck)
-		m.Gauge("transmitter_duty_ratio", "Share of the duty window that was keyed.", t.Duty)
+		m.Gauge("transmitter_duty_ratio", "Share of the duty window that was keyed.", t.DutyUsed)
 		m.Counter("transmitter_sent", "Transmissions made.", t.Sent)
 		m.Counter("transmitter_faults", "Transmissions that failed.", t.Faults)
 	}

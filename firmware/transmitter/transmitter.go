@@ -117,25 +117,19 @@ func (r *Radio) Close() error {
 
 // Health is a radio's part of the site's health.
 type Health struct {
-	Name    string `json:"name"`
-	Enabled bool   `json:"enabled"`
-	Keyed   bool   `json:"keyed"`
-	Stuck   bool   `json:"stuck"`
-	// Duty is the share of the duty window that was keyed.
-	Duty      float64 `json:"duty"`
-	Sent      uint64  `json:"sent"`
-	Faults    uint64  `json:"faults"`
-	LastFault string  `json:"last_fault,omitempty"`
+	Name string `json:"name"`
+	transmit.Status
+	// Fault is the text of LastFault.
+	Fault string `json:"last_fault,omitempty"`
 	// Error says why the PTT line cannot be opened.
 	Error string `json:"error,omitempty"`
 }
 
 // Health never waits for a device.
 func (r *Radio) Health() Health {
-	s := r.Status()
-	health := Health{Name: r.config.Name, Enabled: s.Enabled, Keyed: s.Keyed, Stuck: s.Stuck, Duty: s.DutyUsed, Sent: s.Sent, Faults: s.Faults}
-	if s.LastFault != nil {
-		health.LastFault = s.LastFault.Error()
+	health := Health{Name: r.config.Name, Status: r.Status()}
+	if health.LastFault != nil {
+		health.Fault = health.LastFault.Error()
 	}
 	r.key.mu.Lock()
 	defer r.key.mu.Unlock()
