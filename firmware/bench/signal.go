@@ -1,10 +1,8 @@
 package main
 
 import (
-	"bufio"
 	"cmp"
 	"context"
-	"errors"
 	"hash/maphash"
 	"maps"
 	"math"
@@ -170,17 +168,7 @@ func (b *bench) strongRecording(ctx context.Context) (*recording, error) {
 		return b.strong, nil
 	}
 	r := &recording{scene{frames: 1000, ebN0: 6, offset: 500, seed: 1}, filepath.Join(b.scratch, "hrit.cu8"), newTally()}
-	file, err := os.Create(r.path)
-	if err != nil {
-		return nil, err
-	}
-	w := bufio.NewWriter(file)
-	err = r.play(ctx, r.sent, func(iq []int16) {
-		for _, x := range iq {
-			_ = w.WriteByte(byte(x>>8 + 128)) // Flush reports the first error
-		}
-	})
-	if err = errors.Join(err, w.Flush(), file.Close()); err != nil {
+	if err := r.write(ctx); err != nil {
 		return nil, err
 	}
 	b.strong = r
