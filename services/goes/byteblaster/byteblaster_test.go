@@ -19,6 +19,7 @@ import (
 
 	"masthead/firmware/testenv"
 	"masthead/services/fanout"
+	"masthead/services/fanout/fanouttest"
 	"masthead/services/goes/emwin"
 )
 
@@ -37,7 +38,7 @@ func inverted(s string) []byte {
 
 func receiveAll(t *testing.T, stream []byte) (packets []byte) {
 	t.Helper()
-	addr := mock(t, stream, true)
+	addr := fanouttest.Mock(t, stream, true)
 	if err := Receive(t.Context(), addr, email, 0, func(p []byte) { packets = append(packets, p...) }); !errors.Is(err, io.EOF) {
 		t.Fatal(err)
 	}
@@ -89,7 +90,7 @@ func TestServerRelaysRealFeedInBothVersions(t *testing.T) {
 		_, _ = conn.Write(inverted(login))
 		conns = append(conns, conn)
 	}
-	await(t, "two logins and a refusal", func() bool { return server.Stats().Clients == 2 && server.Stats().Refused == 1 })
+	fanouttest.Await(t, "two logins and a refusal", func() bool { return server.Stats().Clients == 2 && server.Stats().Refused == 1 })
 	for packet := range slices.Chunk(packets, emwin.QBTPacketSize) {
 		server.Send(packet)
 	}
@@ -122,7 +123,7 @@ func samplePackets(t testing.TB) []byte {
 }
 
 func TestServerListAndCutPacketArePassedOver(t *testing.T) {
-	other, packets := listen(t), samplePackets(t)
+	other, packets := fanouttest.Listen(t), samplePackets(t)
 	list := fmt.Sprintf("\x00\x00\x00\x00\x00\x00/ServerList/%s|\\ServerList\\\x00", other.Addr())
 	if got := receiveAll(t, inverted(list+string(packets)+list+string(packets[:700]))); !bytes.Equal(got, packets) {
 		t.Errorf("got %d bytes, want %d", len(got), len(packets))
@@ -164,12 +165,12 @@ func TestReceiveNamesTheCause(t *testing.T) {
 		{nil, "", "needs an email address"},
 		{nil, "a@example.org|V1", "needs an email address"},
 	} {
-		addr := mock(t, c.stream, true)
+		addr := fanouttest.Mock(t, c.stream, true)
 		if err := Receive(t.Context(), addr, c.email, 0, nil); !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}
 	}
-	addr := mock(t, nil, false)
+	addr := fanouttest.Mock(t, nil, false)
 	if err := Receive(t.Context(), addr, email, 50*time.Millisecond, nil); !errors.Is(err, os.ErrDeadlineExceeded) {
 		t.Errorf("a stall gave %v", err)
 	}
@@ -202,42 +203,4 @@ func FuzzReadPackets(f *testing.F) {
 			}
 		})
 	})
-}
-
-// mock serves one connection: it writes stream, and then hangs up or stalls.
-func mock(t *testing.T, stream []byte, hangUp bool) (addr string) {
-	t.Helper()
-	listener := listen(t)
-	go func() {
-		conn, err := listener.Accept()
-		if err != nil {
-			return
-		}
-		defer func() { _ = conn.Close() }()
-		_, _ = conn.Write(stream)
-		if hangUp {
-			_ = conn.(*net.TCPConn).CloseWrite()
-		}
-		_, _ = io.Copy(io.Discard, conn)
-	}()
-	return listener.Addr().String()
-}
-
-func listen(t *testing.T) net.Listener {
-	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = listener.Close() })
-	return listener
-}
-
-func await(t *testing.T, what string, met func() bool) {
-	t.Helper()
-	for end := time.Now().Add(time.Minute); !met(); time.Sleep(time.Millisecond) {
-		if time.Now().After(end) {
-			t.Fatal("gave up waiting for", what)
-		}
-	}
 }

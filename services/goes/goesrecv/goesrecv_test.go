@@ -8,7 +8,6 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -19,6 +18,7 @@ import (
 
 	"masthead/firmware/testenv"
 	"masthead/services/fanout"
+	"masthead/services/fanout/fanouttest"
 )
 
 func nanocat(t *testing.T, args ...string) io.Reader {
@@ -46,7 +46,7 @@ func TestNanocatSubscribes(t *testing.T) {
 	}
 	defer func() { _ = server.Close() }()
 	out := nanocat(t, "--sub", "--connect", "tcp://"+server.Addr(), "--msgpack")
-	await(t, "nanocat", func() bool { return server.Stats().Clients == 1 })
+	fanouttest.Await(t, "nanocat", func() bool { return server.Stats().Clients == 1 })
 	var want []byte
 	for frame := range slices.Chunk(randomFrames(200), frameSize) {
 		server.Send(frame)
@@ -64,7 +64,7 @@ func TestNanocatPublishes(t *testing.T) {
 		t.Fatal(err)
 	}
 	// nanocat cannot report a port that it chose, so both ends dial a relay.
-	theirs, ours := listen(t), listen(t)
+	theirs, ours := fanouttest.Listen(t), fanouttest.Listen(t)
 	nanocat(t, "--pub", "--connect", "tcp://"+theirs.Addr().String(), "--file", file, "--interval", "0.02")
 	go func() {
 		a, errA := theirs.Accept()
@@ -103,13 +103,13 @@ func TestReceiveNamesTheCause(t *testing.T) {
 		{one + "\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF", "is this the frame port", 1},
 		{one + one[8:500], "closed the connection", 1},
 	} {
-		addr := mock(t, []byte(c.stream), true)
+		addr := fanouttest.Mock(t, []byte(c.stream), true)
 		frames := 0
 		if err := Receive(t.Context(), addr, 0, func([]byte) { frames++ }); !strings.Contains(err.Error(), c.want) || frames != c.frames {
 			t.Errorf("%d frames and %v; want %d and %q", frames, err, c.frames, c.want)
 		}
 	}
-	addr := mock(t, []byte(publisherHello), false)
+	addr := fanouttest.Mock(t, []byte(publisherHello), false)
 	if err := Receive(t.Context(), addr, 50*time.Millisecond, nil); !errors.Is(err, os.ErrDeadlineExceeded) {
 		t.Errorf("a stall gave %v", err)
 	}
@@ -149,42 +149,4 @@ func FuzzReadFrames(f *testing.F) {
 			t.Errorf("frames that were not in the stream, or no error: %v", err)
 		}
 	})
-}
-
-// mock serves one connection: it writes stream, and then hangs up or stalls.
-func mock(t *testing.T, stream []byte, hangUp bool) (addr string) {
-	t.Helper()
-	listener := listen(t)
-	go func() {
-		conn, err := listener.Accept()
-		if err != nil {
-			return
-		}
-		defer func() { _ = conn.Close() }()
-		_, _ = conn.Write(stream)
-		if hangUp {
-			_ = conn.(*net.TCPConn).CloseWrite()
-		}
-		_, _ = io.Copy(io.Discard, conn)
-	}()
-	return listener.Addr().String()
-}
-
-func listen(t *testing.T) net.Listener {
-	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = listener.Close() })
-	return listener
-}
-
-func await(t *testing.T, what string, met func() bool) {
-	t.Helper()
-	for end := time.Now().Add(time.Minute); !met(); time.Sleep(time.Millisecond) {
-		if time.Now().After(end) {
-			t.Fatal("gave up waiting for", what)
-		}
-	}
 }
