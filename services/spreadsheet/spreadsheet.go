@@ -1,4 +1,4 @@
-// Package spreadsheet prepares text for the cells of a CSV file.
+// Package spreadsheet reads CSV as people and their spreadsheets save it, and prepares text for its cells.
 package spreadsheet
 
 import (

@@ -1,62 +1,63 @@
 package survey
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/binary"
-	"encoding/csv"
 	"errors"
 	"fmt"
-	"io"
 	"regexp"
-	"slices"
 	"strings"
-	"unicode/utf16"
 	"unicode/utf8"
+
+	"masthead/services/spreadsheet"
 )
 
 // MaxListBytes is the size of the largest list.
 const MaxListBytes = 1 << 20
 
-const (
-	maxFaults = 10 // spelt out in one error
-	maxTitles = 20 // rows above the header
-)
+// maxTitles is how many rows may stand above the header.
+const maxTitles = 20
 
 // ParseList reads CSV as a spreadsheet saves it. The error names each bad line,
 // and the good rows are returned even then.
 func ParseList(data []byte) ([]Transmitter, error) {
-	switch {
-	case len(data) > MaxListBytes:
+	if len(data) > MaxListBytes {
 		return nil, fmt.Errorf("the list is larger than %d MiB: keep only the transmitters near the site", MaxListBytes>>20)
-	case bytes.HasPrefix(data, []byte("PK\x03\x04")), bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
-		return nil, errors.New(`this is a workbook: save it as "CSV UTF-8"`)
 	}
-	text := plainText(data)
-	if strings.ContainsRune(text, 0) {
-		return nil, errors.New(`this is not text: save the list as "CSV UTF-8"`)
+	text, err := spreadsheet.Text(data)
+	if err != nil {
+		return nil, err
 	}
-	// The separator is the one that makes sense of most rows. The comma is last, as it may be a decimal point.
-	var best reading
+	if !utf8.ValidString(text) {
+		text = fromLatin1(text)
+	}
+	// The separator is the one that makes sense of most rows.
+	var best []Transmitter
 	for _, separator := range separatorsOf(text) {
-		if next := readList(text, separator); best.empty() || len(next.list) > len(best.list) {
-			best = next
+		if list, faults := readList(text, separator); best == nil && err == nil || len(list) > len(best) {
+			best, err = list, faults
 		}
 	}
-	if best.empty() {
+	if best == nil && err == nil {
 		return nil, errors.New("the list has no transmitters: give one a line, such as 154.9125,Pager")
 	}
-	if extra := len(best.faults) - maxFaults; extra > 0 {
-		best.faults = append(best.faults[:maxFaults], fmt.Errorf("and %d more bad lines", extra))
+	return best, err
+}
+
+// fromLatin1 is a guess, which at worst misspells a name: no figure depends on it.
+func fromLatin1(text string) string {
+	runes := make([]rune, len(text))
+	for i := range runes {
+		runes[i] = rune(text[i])
 	}
-	return best.list, errors.Join(best.faults...)
+	return string(runes)
 }
 
 var decimalComma = regexp.MustCompile(`(?im)^\d{1,4},\d+ *(mhz)? *$`)
 
 func separatorsOf(text string) (separators []rune) {
+	candidates := spreadsheet.Separators(text)
 	text = decimalComma.ReplaceAllString(text, "") // one column of "153,025" has no separator
-	for _, separator := range "\t;," {
+	for _, separator := range candidates {
 		if strings.ContainsRune(text, separator) {
 			separators = append(separators, separator)
 		}
@@ -67,71 +68,36 @@ func separatorsOf(text string) (separators []rune) {
 	return separators
 }
 
-// plainText undoes UTF-16, a byte-order mark, Latin-1 and old line ends.
-func plainText(data []byte) string {
-	text := string(data)
-	switch {
-	case strings.HasPrefix(text, "\xff\xfe"), strings.HasPrefix(text, "\xfe\xff"):
-		var order binary.ByteOrder = binary.LittleEndian
-		if data[0] == 0xfe {
-			order = binary.BigEndian
-		}
-		units := make([]uint16, len(data)/2)
-		for i := range units {
-			units[i] = order.Uint16(data[2*i:])
-		}
-		text = string(utf16.Decode(units))
-	case !utf8.Valid(data):
-		runes := make([]rune, len(data))
-		for i, b := range data {
-			runes[i] = rune(b)
-		}
-		text = string(runes)
-	}
-	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimPrefix(text, "\ufeff"))
+func isFrequency(cell string) bool {
+	_, err := parseFrequency(cell, "")
+	return err == nil
 }
 
-type reading struct {
-	list   []Transmitter
-	faults []error
-}
-
-func (r reading) empty() bool { return len(r.list)+len(r.faults) == 0 }
-
-func readList(text string, separator rune) (r reading) {
-	reader := csv.NewReader(strings.NewReader(text))
-	reader.Comma, reader.Comment, reader.FieldsPerRecord = separator, '#', -1
+func readList(text string, separator rune) (list []Transmitter, _ error) {
 	var l layout
-	for rows := 0; ; rows++ {
-		cells, err := reader.Read()
-		if errors.Is(err, io.EOF) {
-			return r
-		} else if err != nil {
-			r.faults = append(r.faults, err) // it names its line
-			continue
-		}
-		line, _ := reader.FieldPos(0)
-		if whole := strings.TrimSpace(strings.Join(cells, "")); whole == "" || strings.HasPrefix(whole, "sep=") {
-			continue
-		}
-		if header, ok := headerOf(cells); ok {
-			if len(r.list) == 0 && rows <= maxTitles {
-				r.faults = nil // they were titles
+	var faults spreadsheet.Faults
+	rows := 0
+	for row := range spreadsheet.Rows(text, separator, isFrequency) {
+		rows++
+		header, isHeader := headerOf(row)
+		switch first := row.Cell(0); {
+		case row.Err != nil:
+			faults.Add(row.Line, row.Err)
+		case strings.HasPrefix(first, "#") && (first != "#" || !isHeader): // a lone # heads a column of row numbers
+		case isHeader:
+			if l = header; list == nil && rows <= maxTitles+1 {
+				faults = spreadsheet.Faults{} // they were titles
 			}
-			l = header
-			continue
-		}
-		t, err := l.transmitter(cells)
-		switch {
-		case err != nil:
-			r.faults = append(r.faults, fmt.Errorf("line %d: %w", line, err))
-		case len(r.list) == MaxTransmitters:
-			r.faults = slices.Insert(r.faults, 0, fmt.Errorf("line %d: more than %d transmitters: keep only those near the site", line, MaxTransmitters))
-			return r
 		default:
-			r.list = append(r.list, t)
+			t, err := l.transmitter(row)
+			if err != nil {
+				faults.Add(row.Line, err)
+			} else if list = append(list, t); len(list) > MaxTransmitters {
+				return list[:MaxTransmitters], errors.Join(fmt.Errorf("line %d: more than %d transmitters: keep only those near the site", row.Line, MaxTransmitters), faults.Err())
+			}
 		}
 	}
+	return list, faults.Err()
 }
 
 // column counts from 1, and is 0 if absent.
@@ -140,12 +106,7 @@ type column struct {
 	unit   string
 }
 
-func (c column) in(cells []string) string {
-	if c.number == 0 || c.number > len(cells) {
-		return ""
-	}
-	return strings.TrimSpace(cells[c.number-1])
-}
+func (c column) in(row spreadsheet.Row) string { return row.Cell(c.number - 1) }
 
 type layout struct {
 	frequency, name, level, width column
@@ -159,9 +120,9 @@ var (
 	unitInHeading    = regexp.MustCompile(`[kmg]?hz|dbm|dbw|dbuv|\b[km]?w\b`)
 )
 
-func headerOf(cells []string) (layout, bool) {
-	l := layout{columns: len(cells)}
-	for i, cell := range cells {
+func headerOf(row spreadsheet.Row) (layout, bool) {
+	l := layout{columns: row.Width}
+	for i, cell := range row.Cells {
 		cell = folded(strings.ReplaceAll(cell, "_", " "))
 		if _, _, err := quantity(cell); err == nil {
 			return l, false
@@ -186,7 +147,7 @@ func guessLayout(cells []string) (l layout) {
 	for i, cell := range cells {
 		this := column{number: i + 1}
 		switch _, _, err := quantity(cell); {
-		case strings.TrimSpace(cell) == "":
+		case cell == "":
 		case err != nil:
 			l.name = cmp.Or(l.name, this)
 		case l.frequency.number == 0:
@@ -199,22 +160,22 @@ func guessLayout(cells []string) (l layout) {
 	return l
 }
 
-func (l layout) transmitter(cells []string) (t Transmitter, err error) {
+func (l layout) transmitter(row spreadsheet.Row) (t Transmitter, err error) {
 	if l.columns == 0 {
-		l = guessLayout(cells)
-	} else if len(cells) > l.columns && strings.TrimSpace(strings.Join(cells[l.columns:], "")) != "" {
-		return t, fmt.Errorf("%d cells under a header of %d: put quotes round a cell that holds the separator", len(cells), l.columns)
+		l = guessLayout(row.Cells)
+	} else if len(row.Cells) > l.columns {
+		return t, fmt.Errorf("%d cells under a header of %d: put quotes round a cell that holds the separator", row.Width, l.columns)
 	}
-	t.Name = plainName(l.name.in(cells))
-	if t.Frequency, err = parseFrequency(l.frequency.in(cells), l.frequency.unit); err != nil {
+	t.Name = plainName(l.name.in(row))
+	if t.Frequency, err = parseFrequency(l.frequency.in(row), l.frequency.unit); err != nil {
 		return t, err
 	}
-	if cell := l.width.in(cells); cell != "" {
+	if cell := l.width.in(row); cell != "" {
 		if t.Width, err = parseWidth(cell, l.width.unit); err != nil {
 			return t, err
 		}
 	}
-	if cell := l.level.in(cells); cell != "" {
+	if cell := l.level.in(row); cell != "" {
 		t.Level, err = parseLevel(cell, l.level.unit)
 	}
 	return t, err

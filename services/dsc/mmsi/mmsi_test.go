@@ -79,7 +79,7 @@ func TestBadTables(t *testing.T) {
 		"2,32E+08;A":                          "line 1: the spreadsheet has rounded",
 		"MMSI,Port,Owner\n200000001,A,B":      "head it Name",
 		plain + strings.Repeat("1,A\n", 25):   "15 more",
-		strings.Repeat("x", maxLineBytes+1):   "line 1 is longer",
+		strings.Repeat("x", 16<<10+1):         "line 1 is longer",
 		strings.Repeat("\n", MaxTableBytes+1): "larger than",
 		long.String():                         "more than 200000",
 	} {

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"masthead/services/spreadsheet"
 )
 
 // MaxTableBytes is the size of the largest table.
@@ -17,7 +19,6 @@ const (
 	maxEntries  = 200_000
 	maxName     = 100 // characters
 	maxCallSign = 20
-	maxFaults   = 10 // spelt out in one error
 )
 
 // Table holds the user's names. It never changes, and a nil Table is an empty one.
@@ -50,12 +51,15 @@ func (t *Table) Len() int {
 	return len(t.entries)
 }
 
-// ParseTable reads UTF-8 CSV as a spreadsheet saves it. The error names each bad
+// ParseTable reads CSV as a spreadsheet saves it. The error names each bad
 // line and its fix. The table is never nil and holds the good rows even then, so
 // that a slip in one row need not cost a watch its other names.
 func ParseTable(data []byte) (*Table, error) {
 	t := &Table{entries: map[string]entry{}}
-	text, err := plainText(data)
+	if len(data) > MaxTableBytes {
+		return t, fmt.Errorf("the table is larger than %d MiB", MaxTableBytes>>20)
+	}
+	text, err := spreadsheet.Text(data)
 	if err != nil {
 		return t, err
 	}
@@ -63,39 +67,32 @@ func ParseTable(data []byte) (*Table, error) {
 	if err != nil || l == nil {
 		return t, err
 	}
-	var faults []error
-	count := 0
-	for r := range rows(text, l.separator) {
-		if r.line < l.firstLine {
+	var faults spreadsheet.Faults
+	for r := range spreadsheet.Rows(text, l.separator, looksLikeID) {
+		if r.Line < l.firstLine {
 			continue
 		}
 		if len(t.entries) == maxEntries {
-			faults = append(faults, fmt.Errorf("line %d: more than %d stations: keep only those that can be heard here", r.line, maxEntries))
-			break
+			return t, errors.Join(faults.Err(), fmt.Errorf("line %d: more than %d stations: keep only those that can be heard here", r.Line, maxEntries))
 		}
 		if err := t.add(l, r); err != nil {
-			if count++; count <= maxFaults {
-				faults = append(faults, fmt.Errorf("line %d: %w", r.line, err))
-			}
+			faults.Add(r.Line, err)
 		}
 	}
-	if count > maxFaults {
-		faults = append(faults, fmt.Errorf("and %d more bad lines", count-maxFaults))
-	}
-	return t, errors.Join(faults...)
+	return t, faults.Err()
 }
 
-func (t *Table) add(l *layout, r row) error {
-	if r.err != nil {
-		return r.err
+func (t *Table) add(l *layout, r spreadsheet.Row) error {
+	if r.Err != nil {
+		return r.Err
 	}
-	number := r.cell(l.id)
-	e := entry{name: r.cell(l.name), callSign: r.cell(l.callSign), line: r.line}
+	number := r.Cell(l.id)
+	e := entry{name: r.Cell(l.name), callSign: r.Cell(l.callSign), line: r.Line}
 	switch {
-	case r.isNote(), columnOf(number) == idColumn:
+	case isNote(r), columnOf(number) == idColumn:
 		return nil // a heading or a footnote, or the header of a second list pasted on
-	case len(r.cells) > l.width && l.headed:
-		return fmt.Errorf("%d cells under a header of %d: put quotes round a name that holds %q", len(r.cells), l.width, l.separator)
+	case len(r.Cells) > l.width && l.headed:
+		return fmt.Errorf("%d cells under a header of %d: put quotes round a name that holds %q", len(r.Cells), l.width, l.separator)
 	case number == "" && e.name == "":
 		return nil
 	}
