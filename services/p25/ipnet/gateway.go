@@ -55,14 +55,16 @@ type Stats struct {
 
 // A Gateway joins a TUN device and a reflector to a link. It is safe for concurrent use.
 type Gateway struct {
-	config Config
-	icmp   limiter
+	config     Config
+	icmp       limiter
+	senders    senders
+	unanswered chan packet
 
 	mu    sync.Mutex
 	stats Stats
 }
 
-// NewGateway checks c. Give the Gateway's Deliver to the link, and call Run.
+// NewGateway checks c. Give the Gateway's Deliver and NoResponse to the link, and call Run.
 func NewGateway(c Config) (*Gateway, error) {
 	if c.MTU == 0 {
 		c.MTU = link.DefaultMTU
@@ -78,7 +80,7 @@ func NewGateway(c Config) (*Gateway, error) {
 	case c.Address.IsValid() && !c.Address.Addr().Is4():
 		return nil, fmt.Errorf("%v is not an IPv4 address with its subnet, such as 10.25.0.1/24", c.Address)
 	}
-	return &Gateway{config: c, icmp: limiter{interval: 100 * time.Millisecond, burst: 20}}, nil
+	return &Gateway{config: c, icmp: limiter{interval: 100 * time.Millisecond, burst: 20}, unanswered: make(chan packet, maxUnanswered)}, nil
 }
 
 // Run carries packets to the link until ctx is cancelled, when it returns nil, or
@@ -86,6 +88,9 @@ func NewGateway(c Config) (*Gateway, error) {
 func (g *Gateway) Run(ctx context.Context) (err error) {
 	var readers sync.WaitGroup
 	defer readers.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	readers.Go(func() { g.serveUnanswered(ctx) })
 	failed := make(chan error, 2)
 	if device := g.config.Device; device != nil {
 		defer device.Close()
@@ -147,6 +152,7 @@ func (g *Gateway) transmit(p packet, mtu int, answer func([]byte) error) {
 		if err = g.config.Link.SendIP(piece); err != nil {
 			break // the other pieces would only waste air time
 		}
+		g.senders.note(piece, answer)
 	}
 	var tooBig *link.TooBigError
 	switch {

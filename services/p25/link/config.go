@@ -83,6 +83,9 @@ type Config struct {
 	Refresh time.Duration
 	// Seed makes the random waits repeatable. Zero draws one.
 	Seed uint64
+	// OnNoResponse, if set, gets each IP packet whose retries have run out. It is called
+	// from within the Link's methods, and must neither block nor call them.
+	OnNoResponse func(packet []byte)
 }
 
 func (c Config) withDefaults() Config {

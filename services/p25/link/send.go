@@ -230,6 +230,9 @@ func (l *Link) giveUp(p *peer) {
 		return
 	}
 	l.discard(p, m, cause)
+	if m.isIP() && cause == DropNoResponse && l.cfg.OnNoResponse != nil {
+		l.cfg.OnNoResponse(m.payload)
+	}
 	if m.isIP() && l.registration == Accepted {
 		l.registerAt = l.now()
 	}
