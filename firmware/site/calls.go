@@ -100,10 +100,10 @@ func (c *calls) table() *mmsi.Table {
 	return c.names.Table()
 }
 
-func (c *calls) send(call dsc.Call) {
+func (c *calls) send(receiver string, call dsc.Call) {
 	for _, o := range []*callOutput{&c.tcp, &c.udp} {
 		if opened := o.open.Load(); opened != nil {
-			opened.Call(call)
+			opened.Call(receiver, call)
 		}
 	}
 }

@@ -200,7 +200,7 @@ func (s *Site) Order() error { return s.obeyed }
 func (s *Site) chainConfig(r *receiver) chain.Config {
 	name := r.health().Name
 	heard := func(call dsc.Call) {
-		s.calls.send(call)
+		s.calls.send(name, call)
 		if s.coast != nil {
 			s.coast.HearLocal(name, call)
 		}

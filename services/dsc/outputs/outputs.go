@@ -76,6 +76,8 @@ type Outputs struct {
 
 	mu      sync.Mutex // keeps a DSE next to its DSC, and calls from a closed queue
 	closed  bool
+	copies  copies
+	now     func() time.Time
 	cancel  context.CancelFunc
 	running sync.WaitGroup
 }
@@ -106,7 +108,7 @@ func open(opts Options, n network) (*Outputs, error) {
 	if err := opts.Check(); err != nil {
 		return nil, err
 	}
-	o := &Outputs{log: opts.Log, receiver: opts.YaDDNetReceiver}
+	o := &Outputs{log: opts.Log, receiver: opts.YaDDNetReceiver, copies: copies{}, now: n.now}
 	if o.log == nil {
 		o.log = slog.New(slog.DiscardHandler)
 	}
@@ -136,20 +138,27 @@ func open(opts Options, n network) (*Outputs, error) {
 }
 
 // Call queues a call for every output and never waits for one. Give it only calls that passed every check.
-func (o *Outputs) Call(c dsc.Call) {
+// heardBy names the site's receiver, so that what two of them hear goes out once.
+func (o *Outputs) Call(heardBy string, c dsc.Call) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if o.closed {
 		return
 	}
 	o.calls.Add(1)
+	now := o.now()
 	if o.tcp != nil || len(o.plotters) > 0 {
-		o.plot(c)
+		// One receiver may have lost the expansion, and with it the finer position.
+		first := o.copies.fresh("call "+string(c.Symbols), heardBy, now)
+		finer := c.Precise && o.copies.fresh("fine "+string(c.Symbols)+string(c.Expansion), heardBy, now)
+		if first || finer {
+			o.plot(c)
+		}
 	}
 	if o.feed == nil {
 		return
 	}
-	if line := yaddnet.Format(o.receiver, c); line != nil {
+	if line := yaddnet.Format(o.receiver, c); line != nil && o.copies.fresh("line "+string(line), heardBy, now) {
 		if c.Frequency == 0 {
 			o.warnFrequency.Do(func() { o.log.Warn("YaDDNet lines say 0.0 kHz: set the receiver's frequency") })
 		}

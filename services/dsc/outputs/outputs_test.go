@@ -62,9 +62,9 @@ func TestEveryOutput(t *testing.T) {
 	client := must(net.Dial("tcp", o.NMEAAddr()))
 	defer client.Close()
 	await(t, func() bool { return o.Stats().NMEATCP.Clients == 1 })
-	o.Call(must(dsc.NewATIS("9200010001")))
-	o.Call(must(dsc.NewTest("200000001", "002000001")))
-	o.Call(mayday())
+	o.Call("sea", must(dsc.NewATIS("9200010001")))
+	o.Call("sea", must(dsc.NewTest("200000001", "002000001")))
+	o.Call("sea", mayday())
 
 	_ = client.SetReadDeadline(time.Now().Add(patience))
 	lines := bufio.NewReader(client)
@@ -77,7 +77,7 @@ func TestEveryOutput(t *testing.T) {
 	feed("[RX];0.0;SEL;002000001;SAF;200000001;TEST;")
 	feed("[RX];2187.5;DIS;;DIS;200000001;--;--;--;50.30\xb0N 001.30\xb0E;EOS;")
 	o.Close()
-	o.Call(mayday())
+	o.Call("sea", mayday())
 	if s := o.Stats(); s.Calls != 3 || s.NMEAWithheld != 2 || s.NMEAUDP[0].Sent != 1 || s.YaDDNet.Sent != 2 {
 		t.Errorf("%+v", s)
 	}
@@ -86,7 +86,7 @@ func TestEveryOutput(t *testing.T) {
 func TestOffByDefault(t *testing.T) {
 	o := must(Open(Options{YaDDNetReceiver: "RX"}))
 	defer o.Close()
-	o.Call(mayday())
+	o.Call("sea", mayday())
 	if s := o.Stats(); s.NMEATCP != nil || s.NMEAUDP != nil || s.YaDDNet != nil {
 		t.Errorf("%+v", s)
 	}
@@ -109,11 +109,11 @@ func TestCallsWaitForTheNameButNotForEver(t *testing.T) {
 	defer o.Close()
 	stale := must(dsc.NewTest("200000001", "002000001"))
 	for range 2 * queueLength {
-		o.Call(stale)
+		o.Call("sea", stale)
 	}
 	await(t, func() bool { return o.Stats().YaDDNet.Error == "no network yet" })
 	elapsed.Add(int64(2 * maxLineAge))
-	o.Call(mayday())
+	o.Call("sea", mayday())
 	up.Store(true)
 	feed("[RX];2187.5;DIS")
 	await(t, func() bool { return o.Stats().YaDDNet.Sent == 1 })
@@ -124,7 +124,7 @@ func TestCallsWaitForTheNameButNotForEver(t *testing.T) {
 	// The old address serves while the name server is away.
 	up.Store(false)
 	elapsed.Add(int64(2 * addressLifetime))
-	o.Call(mayday())
+	o.Call("sea", mayday())
 	feed("[RX];2187.5;DIS")
 }
 
@@ -134,7 +134,7 @@ func TestCloseEndsAHungLookup(t *testing.T) {
 			<-ctx.Done()
 			return nil, ctx.Err()
 		}}))
-	o.Call(mayday())
+	o.Call("sea", mayday())
 	if err := o.Close(); err != nil || o.Stats().NMEAUDP[0].Dropped != 1 {
 		t.Errorf("%+v, %v", o.Stats(), err)
 	}
