@@ -58,6 +58,7 @@ func (s *Site) openP25() (err error) {
 		Modulate: func(packet air.Packet) ([]int16, error) { return p.modem.Audio(packet) },
 		Deliver:  p.deliver, OnAddress: p.readdress, Busy: p.busy,
 	}
+	options.OnNoResponse = p.unanswered
 	if p.radio != nil {
 		options.Transmitter = p25Radio{p.radio, s.senders}
 	}

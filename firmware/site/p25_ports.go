@@ -168,6 +168,14 @@ func (p *p25Station) deliver(packet []byte) {
 	}
 }
 
+func (p *p25Station) unanswered(packet []byte) {
+	for _, port := range p.ports() {
+		if gateway := port.state.Load().gateway; gateway != nil {
+			gateway.NoResponse(packet)
+		}
+	}
+}
+
 // readdress gives the TUN device the address that the base has assigned.
 func (p *p25Station) readdress(address netip.Addr) {
 	if !address.IsValid() || address == p.network().Addr() {
