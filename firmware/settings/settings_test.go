@@ -170,8 +170,33 @@ func TestDamagedFiles(t *testing.T) {
 	}
 }
 
+// examples returns the manual's settings, and a receiver with each kind of source: a fuzzer cannot guess a key's name.
+func examples(t testing.TB) (texts []string) {
+	pages, _ := filepath.Glob("../../docs/*.md")
+	for _, page := range pages {
+		text, err := os.ReadFile(page)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, block := range strings.Split(string(text), "```toml\n")[1:] {
+			block, _, _ = strings.Cut(block, "```")
+			texts = append(texts, block)
+		}
+	}
+	for _, source := range []string{
+		"auto", "ard:1", "tvrx", "rtl_tcp://127.0.0.1:1234", "rtp://239.1.2.3:5004?interface=lo&from=127.0.0.1", "cmd:true",
+		"file:a.cu8", "file:a.cadu", "goesrecv://127.0.0.1:5004", "byteblaster://127.0.0.1:2211",
+	} {
+		texts = append(texts, "[[receiver]]\nmode = 'hrit'\nsource = '"+source+"'\nrate = '2.4M'\ngain = '40 dB'\nppm = 1.5\n")
+	}
+	return append(texts, "[[receiver]]\nmode = 'vhf'\nsource = 'rtlsdr'\nchannels = ['16', '22A', '24B', 'WX2']\n[receiver.vhf]\nplan = 'us'\nsquelch = 6\n")
+}
+
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(sample))
 	f.Add([]byte(`receiver = [{mode = "hrit", gain = {a = 1}}]`))
+	for _, text := range examples(f) {
+		f.Add([]byte(text))
+	}
 	f.Fuzz(checkOutcome)
 }

@@ -3,8 +3,11 @@ package weather
 import (
 	"bytes"
 	"context"
+	"encoding/binary"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"hash/crc32"
 	"image"
 	"image/color/palette"
 	"image/draw"
@@ -94,6 +97,20 @@ func TestRowsAgreeWithTheStandardDecoder(t *testing.T) {
 	}
 }
 
+// withCRCs mends the checksum of each whole chunk of a PNG.
+func withCRCs(file []byte) []byte {
+	file = bytes.Clone(file)
+	if !bytes.HasPrefix(file, []byte("\x89PNG")) {
+		return file
+	}
+	for rest := file[min(8, len(file)):]; len(rest) >= 12 && int64(binary.BigEndian.Uint32(rest)) <= int64(len(rest)-12); {
+		end := 8 + binary.BigEndian.Uint32(rest)
+		binary.BigEndian.PutUint32(rest[end:], crc32.ChecksumIEEE(rest[4:end]))
+		rest = rest[end+4:]
+	}
+	return file
+}
+
 func FuzzShrink(f *testing.F) {
 	file := asPNG(textured(40, 48))
 	random := rand.New(rand.NewPCG(3, 4))
@@ -103,8 +120,18 @@ func FuzzShrink(f *testing.F) {
 		f.Add(damaged)
 		f.Add(file[:random.IntN(len(file))])
 	}
+	// Without compression, a changed byte is a changed pixel or filter.
+	var stored, asGIF, asJPEG bytes.Buffer
+	grey := image.NewGray(image.Rect(0, 0, 20, 5))
+	if err := errors.Join((&png.Encoder{CompressionLevel: png.NoCompression}).Encode(&stored, grey),
+		gif.Encode(&asGIF, grey, &gif.Options{NumColors: 4}), jpeg.Encode(&asJPEG, grey, nil)); err != nil {
+		f.Fatal(err)
+	}
+	f.Add(stored.Bytes())
+	f.Add(asGIF.Bytes())
+	f.Add(asJPEG.Bytes())
 	f.Fuzz(func(t *testing.T, file []byte) {
-		small, err := shrink(t.Context(), io.NewSectionReader(bytes.NewReader(file), 0, int64(len(file))), 16, false)
+		small, err := shrink(t.Context(), io.NewSectionReader(bytes.NewReader(withCRCs(file)), 0, int64(len(file))), 16, false)
 		if err == nil && small != nil {
 			if config, err := jpeg.DecodeConfig(bytes.NewReader(small)); err != nil || max(config.Width, config.Height) > 16 {
 				t.Errorf("%+v, %v", config, err)
