@@ -115,7 +115,7 @@ func (in HFInput) channels() ([]float64, error) {
 }
 
 // Process takes any number of samples, without splitting an I,Q pair, and emits each
-// call once, about 1.3 s after the end of its transmission. It sets the call's
+// call once, about 0.7 s after the end of its transmission. It sets the call's
 // Frequency to its channel's, and its SNR to Eb/N0.
 func (r *HFReceiver) Process(samples []int16, emit func(dsc.Call)) {
 	// The channels take turns, so that calls come out in order of time.

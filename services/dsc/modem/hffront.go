@@ -105,6 +105,8 @@ func (f *hfFrontEnd) demodulate(samples []int16, lanes []lane) {
 	}
 }
 
+func (*hfFrontEnd) hurry([]lane) bool { return false }
+
 // placeNotches leaves each carrier with the notch that has already settled on it.
 func (f *hfFrontEnd) placeNotches() {
 	const drift = 10 // Hz

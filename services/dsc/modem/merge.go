@@ -67,7 +67,7 @@ func (r *Receiver) release(holding bool, emit func(dsc.Call)) {
 	for len(r.waiting) > 0 {
 		h := r.waiting[0]
 		overtaken := r.waiting[len(r.waiting)-1].start >= h.end
-		if !overtaken && (holding || r.now < h.due) {
+		if !overtaken && (holding || r.now < h.due && r.following()) {
 			return
 		}
 		r.waiting = slices.Delete(r.waiting, 0, 1)

@@ -19,7 +19,7 @@ const (
 	charTime = 10 * frame.Oversample
 	// Two lanes heard the same call if they place it within sameCall of each other.
 	sameCall = 8 * charTime
-	// A call waits for the slower lanes, which may have its expansion.
+	// A call waits for the slower lanes, which may have its expansion, unless they are idle.
 	laneWait = 2 * charTime
 
 	// The lanes take turns on pieces of this many seconds, so that none runs far ahead.
@@ -128,7 +128,7 @@ func soundExpansion(symbols, expansion []byte) bool {
 }
 
 // Process takes any number of samples, without splitting an I,Q pair, and emits
-// each call once, about 0.15 s after the end of its transmission. It sets the
+// each call once, about 0.09 s after the end of its transmission. It sets the
 // call's Frequency to the channel's nominal one. Its SNR is Eb/N0 for IQ; for audio it is
 // the SNR of the demodulated bits, which stops rising at about 15 dB.
 func (r *Receiver) Process(samples []int16, emit func(dsc.Call)) {
@@ -136,17 +136,29 @@ func (r *Receiver) Process(samples []int16, emit func(dsc.Call)) {
 		n := min(len(samples), r.piece)
 		r.front.demodulate(samples[:n], r.lanes)
 		samples = samples[n:]
-		r.now += int64(len(r.lanes[0].soft))
-		holding := false
-		for i := range r.lanes {
-			l := &r.lanes[i]
-			r.reading = i
-			l.decoder.Process(l.soft, r.onFrame)
-			l.soft = l.soft[:0]
-			holding = holding || l.decoder.Holding()
+		// A call that has been decoded has shown its carrier, so the
+		// search for its expansion need not wait for the carrier finder.
+		for r.decode(emit) {
+			if !r.front.hurry(r.lanes) {
+				break
+			}
 		}
-		r.release(holding, emit)
 	}
+}
+
+// decode runs the lanes' new soft bits, and reports whether a sound call is still to come out.
+func (r *Receiver) decode(emit func(dsc.Call)) bool {
+	r.now += int64(len(r.lanes[0].soft))
+	holding := false
+	for i := range r.lanes {
+		l := &r.lanes[i]
+		r.reading = i
+		l.decoder.Process(l.soft, r.onFrame)
+		l.soft = l.soft[:0]
+		holding = holding || l.decoder.Holding()
+	}
+	r.release(holding, emit)
+	return holding || len(r.waiting) > 0 && r.waiting[0].fault == ""
 }
 
 // OnDoubtful sets the function that Process and Flush give doubtful calls to.

@@ -33,6 +33,8 @@ type frontEnd interface {
 	measure(lane int, start, end int64, fit float64) (snr, carrier float64)
 	// level is the recent power in the channel, in dB below full scale.
 	level() float64
+	// hurry demodulates a little of what is being held back to see what follows it, if there is any.
+	hurry(lanes []lane) bool
 }
 
 // NewVHFReceiver returns a receiver for channel 70.
@@ -124,6 +126,8 @@ func (f *audioFrontEnd) demodulate(samples []int16, lanes []lane) {
 	}
 }
 
+func (*audioFrontEnd) hurry([]lane) bool { return false }
+
 func (f *audioFrontEnd) measure(_ int, _, _ int64, fit float64) (snr, carrier float64) {
 	return decibels(fit*fit, 1-fit*fit), 0
 }
@@ -142,8 +146,10 @@ type iqFrontEnd struct {
 	// Samples wait here until the finder has also seen what follows them.
 	delay  [fsk.CarrierDelay + 1][2 * fsk.CarrierBlock]int16
 	filled int
-	blocks int64
-	past   [512]blockStats
+	// The blocks from blocks up to taken are waiting. The first few are silence.
+	blocks, taken int64
+	carrier       float64 // the finder's latest
+	past          [512]blockStats
 
 	correlator    *fsk.PhaseDemodulator
 	discriminator fm.Discriminator
@@ -163,7 +169,7 @@ func newIQFrontEnd(in Input) (frontEnd, int, error) {
 		return nil, 0, fmt.Errorf("channel 70 is %.0f Hz from the centre, but IQ at %.0f S/s reaches only ±%.0f Hz: tune nearer to 156.525 MHz", in.Offset, in.Rate, reach)
 	}
 	pass, stop := min(channelPass, 0.44*in.Rate), min(channelStop, 0.55*in.Rate)
-	f := &iqFrontEnd{tuner: resample.NewMixer(), noiseBand: 1.1*pass + 0.9*stop}
+	f := &iqFrontEnd{tuner: resample.NewMixer(), noiseBand: 1.1*pass + 0.9*stop, taken: fsk.CarrierDelay}
 	if math.Abs(in.Offset) < stop {
 		f.spike = resample.NewNotch(-in.Offset / channelRate)
 	}
@@ -191,28 +197,43 @@ func (f *iqFrontEnd) demodulate(samples []int16, lanes []lane) {
 	}
 	f.add(iq, 2, channelRate)
 	for len(iq) > 0 {
-		newest := f.delay[f.blocks%int64(len(f.delay))][:]
+		newest := f.delay[f.taken%int64(len(f.delay))][:]
 		n := copy(newest[f.filled:], iq)
 		iq = iq[n:]
 		if f.filled += n; f.filled < len(newest) {
 			return
 		}
-		carrier := f.finder.Add(newest)
-		block := f.delay[(f.blocks+1)%int64(len(f.delay))][:]
-		stats := &f.past[f.blocks%int64(len(f.past))]
-		*stats = statsOf(block, carrier)
-		f.filled, f.blocks = 0, f.blocks+1
-
-		f.tuner.Tune(-carrier / channelRate)
-		f.tuner.Mix(block, block)
-		lanes[0].soft = f.correlator.Process(lanes[0].soft, block)
-		frequency, sum := f.discriminator.Process(f.discriminated[:0], block), 0
-		for _, v := range frequency {
-			sum += int(v)
+		f.carrier = f.finder.Add(newest)
+		if f.filled, f.taken = 0, f.taken+1; f.taken-f.blocks > fsk.CarrierDelay {
+			f.demodulateOldest(lanes)
 		}
-		stats.residual = float64(sum) * (channelRate / 65536.0 / fsk.CarrierBlock)
-		f.audio.demodulate(frequency, lanes[1:])
 	}
+}
+
+// hurry leaves no gap in the soft bits: they only pause while the delay builds up again.
+func (f *iqFrontEnd) hurry(lanes []lane) bool {
+	waiting := f.blocks < f.taken
+	if waiting {
+		f.demodulateOldest(lanes)
+	}
+	return waiting
+}
+
+func (f *iqFrontEnd) demodulateOldest(lanes []lane) {
+	block := f.delay[f.blocks%int64(len(f.delay))][:]
+	stats := &f.past[f.blocks%int64(len(f.past))]
+	*stats = statsOf(block, f.carrier)
+	f.blocks++
+
+	f.tuner.Tune(-f.carrier / channelRate)
+	f.tuner.Mix(block, block)
+	lanes[0].soft = f.correlator.Process(lanes[0].soft, block)
+	frequency, sum := f.discriminator.Process(f.discriminated[:0], block), 0
+	for _, v := range frequency {
+		sum += int(v)
+	}
+	stats.residual = float64(sum) * (channelRate / 65536.0 / fsk.CarrierBlock)
+	f.audio.demodulate(frequency, lanes[1:])
 }
 
 func statsOf(iq []int16, carrier float64) blockStats {
