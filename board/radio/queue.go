@@ -11,11 +11,14 @@ const (
 	// maxQueueValues bounds the queue at 64 MiB, whatever the rate.
 	maxQueueValues = 32 << 20
 	maxBlockValues = 1 << 20
+	// maxFreeBlocks covers the bursts in which samples come, and a brief wait for the CPU.
+	maxFreeBlocks = 10
 )
 
-// queue carries blocks from the reader to the consumer. Free blocks are reused
-// newest first, so a consumer that keeps up touches only two or three of them
-// and the rest cost neither cache nor resident memory.
+// queue carries blocks from the reader to the consumer. Blocks are made as a
+// backlog needs them and let go after it: held in reserve, even untouched, they
+// would count as live heap, and the collector would allow as much garbage again.
+// Free blocks are reused newest first, so a consumer that keeps up touches only two or three.
 type queue struct {
 	mu          sync.Mutex
 	waiting     []*Block
@@ -46,29 +49,25 @@ func (q *queue) prepare(info Info, length time.Duration) *Block {
 	defer q.mu.Unlock()
 	q.depth = max(2, int(min(info.Rate*length.Seconds()/float64(samples), float64(maxQueueValues/size))))
 	if size != q.size {
-		q.size, q.free = size, make([]*Block, 0, q.depth+2)
+		q.size, q.free = size, make([]*Block, 0, maxFreeBlocks)
 		q.waiting = slices.Grow(q.waiting, q.depth)
-		store := make([]int16, (q.depth+2)*size)
-		for chunk := range slices.Chunk(store, size) {
-			q.free = append(q.free, &Block{Samples: chunk})
-		}
 	}
 	return q.spare()
 }
 
 func (q *queue) spare() *Block {
 	last := len(q.free) - 1
-	if last < 0 { // an abandoned reader kept one
+	if last < 0 {
 		return &Block{Samples: make([]int16, q.size)}
 	}
 	b := q.free[last]
-	q.free = q.free[:last]
+	q.free[last], q.free = nil, q.free[:last]
 	*b = Block{Samples: b.Samples[:q.size]}
 	return b
 }
 
 func (q *queue) recycle(b *Block) {
-	if cap(b.Samples) == q.size {
+	if cap(b.Samples) == q.size && len(q.free) < maxFreeBlocks {
 		q.free = append(q.free, b)
 	}
 }

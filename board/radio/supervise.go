@@ -27,7 +27,7 @@ type Supervision struct {
 	StallAfter  time.Duration // without samples; 5 s
 	OpenTimeout time.Duration // 30 s, or six times StallAfter if that is set
 	MinBackoff  time.Duration // before the first reopening, doubling each time; 1 s
-	MaxBackoff  time.Duration // 30 s
+	MaxBackoff  time.Duration // 4 s, since a radio that is back hears nothing until it is opened
 	Queue       time.Duration // of signal held for a slow consumer; 2 s
 
 	// OnBlock is the consumer. It has a goroutine of its own and may be slow.
@@ -58,7 +58,7 @@ func Supervise(ctx context.Context, config Supervision) *Supervisor {
 	config.StallAfter = cmp.Or(max(config.StallAfter, 0), 5*time.Second)
 	config.OpenTimeout = cmp.Or(max(config.OpenTimeout, 0), 6*config.StallAfter)
 	config.MinBackoff = cmp.Or(max(config.MinBackoff, 0), time.Second)
-	config.MaxBackoff = max(cmp.Or(config.MaxBackoff, 30*time.Second), config.MinBackoff)
+	config.MaxBackoff = max(cmp.Or(config.MaxBackoff, 4*time.Second), config.MinBackoff)
 	config.Queue = cmp.Or(max(config.Queue, 0), 2*time.Second)
 	s := &Supervisor{config: config, queue: newQueue(), done: make(chan struct{})}
 	s.status = Status{State: Opening, Since: time.Now()}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -157,8 +158,8 @@ func TestBackoffDoublesAndStartsAfresh(t *testing.T) {
 				return after(1999, func() error { return io.EOF }), nil
 			}
 			return nil, io.EOF
-		}}, 115*time.Second)
-		if want := []int{0, 1, 3, 7, 15, 31, 61, 91, 112, 114}; !slices.Equal(at, want) {
+		}}, 47*time.Second)
+		if want := []int{0, 1, 3, 7, 11, 15, 19, 23, 44, 46}; !slices.Equal(at, want) {
 			t.Errorf("opened at %v, want %v", at, want)
 		}
 	})
@@ -285,14 +286,42 @@ func TestHungDriverIsNotPiledUpOn(t *testing.T) {
 func TestQueueDoesNotAllocate(t *testing.T) {
 	q, info := newQueue(), Info{Rate: 48000, IQ: true}
 	b := q.prepare(info, time.Second)
+	put := func() { b.Info = info; b = q.put(b) }
 	if n := testing.AllocsPerRun(3, func() {
-		for i := range 500 {
-			b.Info = info
-			if b = q.put(b); i%2 == 0 {
+		for burst := range maxFreeBlocks {
+			for range burst {
+				put()
+			}
+			for range burst {
 				q.release(q.take())
 			}
 		}
-	}); n != 0 || q.dropped == 0 {
+	}); n != 0 || q.dropped != 0 {
 		t.Errorf("%g allocations, %d dropped", n, q.dropped)
+	}
+}
+
+func TestQueueHoldsMemoryOnlyForItsBacklog(t *testing.T) {
+	live := func() int {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int(stats.HeapAlloc)
+	}
+	const limit = 4 << 20 // two seconds take 19 MB
+	before, q, info := live(), newQueue(), Info{Rate: 2.4e6, IQ: true}
+	b := q.prepare(info, 2*time.Second)
+	if held := live() - before; held > limit {
+		t.Errorf("an empty queue holds %d bytes", held)
+	}
+	for range 200 {
+		b.Info = info
+		b = q.put(b)
+	}
+	for next := q.take(); next != nil; next = q.take() {
+		q.release(next)
+	}
+	if held := live() - before; held > limit || q.dropped == 0 {
+		t.Errorf("after a backlog the queue holds %d bytes, and has dropped %d samples", held, q.dropped)
 	}
 }
