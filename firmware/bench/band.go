@@ -44,8 +44,7 @@ func band(ctx context.Context, b *bench, t *table) error {
 		return err
 	}
 	command := func(recording string) []string {
-		return []string{b.masthead, "decode", "vhf", recording, "--rate", fmt.Sprint(sampleRate),
-			"--center", fmt.Sprintf("%.0f", vhf.ShipCenter), "--json", "--out", filepath.Join(b.scratch, "band")}
+		return append([]string{b.masthead}, decodeBandArguments(recording, filepath.Join(b.scratch, "band"))...)
 	}
 	if err := checkBusyBand(ctx, t, command(path)); err != nil {
 		return err
@@ -94,6 +93,10 @@ func band(ctx context.Context, b *bench, t *table) error {
 	t.check("masthead / GNU Radio's faster", fmt.Sprintf("at most %v", target), fmt.Sprintf("%.3f", ratio), bandSeconds, ratio <= target)
 	t.show("the same, with masthead's start-up counted", fmt.Sprintf("%.3f", whole.cpu.Seconds()/fastest.Seconds()), bandSeconds)
 	return nil
+}
+
+func decodeBandArguments(recording, out string) []string {
+	return []string{"decode", "vhf", recording, "--rate", fmt.Sprint(sampleRate), "--center", fmt.Sprintf("%.0f", vhf.ShipCenter), "--json", "--out", out}
 }
 
 // leastCost gives a command's least CPU time and greatest memory over the rounds.
