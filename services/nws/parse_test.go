@@ -124,7 +124,35 @@ func TestDamagedText(t *testing.T) {
 	}
 }
 
+func TestTextLostBetweenSegments(t *testing.T) {
+	const joined = "$$ON.KXXX.WS.W.0007.000000T0000Z-260311T0000Z/\n"
+	alone := mustParse(t, "WWUS43 KXXX 101400\nWSWXXX\n"+joined)
+	equal(t, len(alone.Segments), 1)
+	equal(t, alone.Segments[0].lostVTEC, true)
+	after := mustParse(t, "WWUS43 KXXX 101400\nWSWXXX\nKSZ001-120000-\n"+joined)
+	equal(t, len(after.Segments), 2)
+	equal(t, []bool{after.Segments[0].lostVTEC, after.Segments[1].lostVTEC}, []bool{false, true})
+}
+
+// A gap joins any line to a later one, or to its second half.
+func TestLostLines(t *testing.T) {
+	for _, seed := range seeds() {
+		lines := strings.FieldsFunc(seed, func(r rune) bool { return r == '\n' || r == '\r' })
+		for from := range lines {
+			for to := from + 1; to < min(len(lines), from+5); to++ {
+				head, tail := strings.Join(lines[:from+1], "\n"), strings.Join(lines[to:], "\n")
+				checkAnyText(t, []byte(head+tail))
+				checkAnyText(t, []byte(head+tail[len(lines[to])/2:]))
+			}
+		}
+	}
+}
+
 func FuzzParse(f *testing.F) {
+	f.Add([]byte("WWUS43 KXXX 101400\nWSWXXX\n$$ON.KXXX.WS.W.0007.000000T0000Z-260311T0000Z/\n"))
+	f.Add([]byte("WEAK51 PXXX 101200\nTSUXXX\n\nAKZ001-101300-\n/O.NEW.PXXX.TS.W.0001.260310T1200Z-000000T0000Z/\n\n300 AM AKST TUE MAR 10 2026\n\n" +
+		"...THE TSUNAMI WARNING REMAINS IN EFFECT...\n...THIS IS A TEST...\nLAT...LON 5100 17900 5300 17900 5300 18200\nHAIL...1.00 IN\n$$"))
+	f.Add([]byte("WWNZ41 XXXX 101800\nGALE WARNING 061\nTHIS REPLACES STORM WARNING 060."))
 	for _, seed := range seeds() {
 		f.Add([]byte(seed))
 	}

@@ -40,6 +40,10 @@ func (p *Product) readSegments(lines []string) {
 	inUGC := false
 	for i, line := range lines {
 		line = strings.TrimSpace(line)
+		// This comes first: where text was lost, the same line may hold the next segment's VTEC.
+		if strings.HasPrefix(line, "$$") {
+			finish(i)
+		}
 		ugc := ugcStart.MatchString(line)
 		if ugc && !inUGC || !coded && looksLikeVTEC(line) {
 			finish(i)
@@ -50,9 +54,6 @@ func (p *Product) readSegments(lines []string) {
 		}
 		if line != "" {
 			inUGC = (ugc || inUGC && ugcLine.MatchString(line)) && !ugcEnd.MatchString(line)
-		}
-		if strings.HasPrefix(line, "$$") {
-			finish(i)
 		}
 	}
 	finish(len(lines))
