@@ -4,7 +4,7 @@ export CGO_ENABLED = 0
 # The packages that hold or lean on assembly run again as plain Go and as NEON.
 KERNEL_USERS = ./dsp/... ./services/goes ./services/goes/link ./services/goes/emwini ./services/dsc/modem ./services/vhf ./services/p25/modem ./board/capture
 
-.PHONY: build build-arm64 demo test test-native test-purego test-arm64 test-race test-tools bench lint image deb image-test
+.PHONY: build build-arm64 demo test test-native test-purego test-arm64 test-race test-tools fuzz bench lint image deb image-test
 
 build:
 	$(GO) build -o bin/masthead ./firmware/masthead
@@ -33,6 +33,9 @@ test-arm64: test-tools
 
 test-race: test-tools
 	CGO_ENABLED=1 $(GO) test -short -race ./board/... ./services/alert ./services/transmit ./services/coast/... ./services/p25/... ./services/console/... ./services/dispatch ./services/fanout ./services/goes/outputs ./services/dsc/outputs ./services/vhf/cast ./services/vhf/record ./firmware/site
+
+fuzz:
+	@GO=$(GO) .ci/fuzz "$$FUZZ"
 
 bench: build test-tools
 	@.ci/packages bench
