@@ -54,7 +54,7 @@ func (b *browser) acknowledgeAnAlert(t *testing.T) {
 func (b *browser) watchTheMeter(t *testing.T) {
 	b.visit(t, "align")
 	const reading = `Number(find("[role=meter]").ariaValueNow)`
-	b.until(t, `find(".badge", "Locked") && find("main", "GOES East")`,
+	b.until(t, `find(".badge", "Locked") && find("main", "GOES East") && find(".stat", "Gain") && find(".stat", "Clipping0.0 %")`,
 		// The dish sways by 3 dB.
 		`(window.high = Math.max(window.high ?? 0, `+reading+`)) > `+reading+` + 1.5 && `+reading+` > 0`,
 		reading+` > 0 && (window.low = Math.min(window.low ?? 99, `+reading+`)) < `+reading+` - 1.5`)

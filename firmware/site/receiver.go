@@ -46,7 +46,12 @@ type ReceiverHealth struct {
 	isGuarded bool
 	payload   chain.Payload
 	lastLoss  radio.Loss
+	gain      *align.Gain
+	ear       ear
 }
+
+// downWarningInterval keeps a radio that is tried every few seconds from filling the log.
+const downWarningInterval = time.Minute
 
 // receiver keeps one source feeding one chain, and what it hears flowing to its outputs.
 type receiver struct {
@@ -59,6 +64,7 @@ type receiver struct {
 	band      *band              // nil unless the mode is vhf
 	guard     *interferenceGuard // nil unless the mode is on marine VHF
 	scope     align.Scope
+	warned    time.Time // that the source is down; only changed uses it
 
 	// These belong to the goroutine that consumes the source or, while that is dead, to the holder of consuming.
 	consuming sync.Mutex
@@ -142,9 +148,13 @@ func (r *receiver) publish(status chain.Status) {
 
 func (r *receiver) changed(status radio.Status) {
 	if status.State == radio.Down {
-		r.log.Warn("the source is down, and will be opened again", "error", status.Err)
+		if time.Since(r.warned) >= downWarningInterval {
+			r.warned = time.Now()
+			r.log.Warn("the source is down, and will be opened again", "error", status.Err)
+		}
 		return
 	}
+	r.warned = time.Time{}
 	r.log.Info("source "+string(status.State), "rate", status.Info.Rate, "center", status.Info.Center)
 }
 

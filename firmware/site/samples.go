@@ -67,6 +67,7 @@ func (r *receiver) open(ctx context.Context) (radio.Stream, error) {
 		return nil, err
 	}
 	r.guard.opened(stream)
+	r.noteGain(stream)
 	return stream, nil
 }
 
@@ -75,6 +76,7 @@ func (r *receiver) consume(block radio.Block) {
 	defer r.consuming.Unlock()
 	r.unflushed, r.consumed = true, time.Now()
 	defer r.survivePanic(r.newChain)
+	r.sense(block)
 	r.recording.block(block)
 	if block.Opened || !r.started {
 		if err := r.chain.Start(block.Info); err != nil {

@@ -45,6 +45,25 @@ type aimer struct {
 // aimable is true of a satellite receiver with a radio. A feed has no signal to measure.
 func (r *receiver) aimable() bool { return r.mode.Payload != 0 && r.source.Input() == source.Samples }
 
+// noteGain takes a stream that has just opened, since only that shows which radio "auto" has found.
+func (r *receiver) noteGain(stream radio.Stream) {
+	var gain *align.Gain
+	if tuner, ok := stream.(dongle); ok {
+		gain = &align.Gain{}
+		if set := r.source.Gain; set.Manual {
+			if steps := tuner.GainSteps(); len(steps) > 0 {
+				set.DB = max(steps[0], min(set.DB, steps[len(steps)-1]))
+			}
+			gain.DB = &set.DB
+		}
+	} else if r.source.Kind == source.TVRX && r.source.TVRX.Gain != nil {
+		gain = &align.Gain{DB: r.source.TVRX.Gain}
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.state.gain = gain
+}
+
 func newAimer(r *receiver) *aimer {
 	a := &aimer{name: r.health().Name, receiver: r}
 	a.read(0, false)
@@ -98,7 +117,7 @@ func alignInput(r ReceiverHealth) align.Input {
 	in := align.Input{
 		Locked: signal.Locked, Strength: signal.AboveNoise, Margin: signal.Margin, Level: r.Level, Clipping: signal.Clipping,
 		Backlog: time.Duration(r.Backlog * float64(time.Second)), Dropped: r.DroppedSamples, Lost: signal.LostFrames, Data: signal.Data,
-		Patience: fillOnlyHint,
+		Gain: r.gain, Patience: fillOnlyHint,
 	}
 	if r.payload != chain.Files {
 		in.Patience *= 3 // a slow broadcast idles between packets

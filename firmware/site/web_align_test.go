@@ -1,6 +1,8 @@
 package site
 
 import (
+	"encoding/json"
+	"log/slog"
 	"math"
 	"testing"
 	"time"
@@ -9,6 +11,7 @@ import (
 	"masthead/board/radio"
 	"masthead/dsp/channel"
 	"masthead/firmware/chain"
+	"masthead/firmware/settings"
 	"masthead/firmware/synth"
 	"masthead/services/alert"
 	"masthead/services/goes"
@@ -41,6 +44,25 @@ func TestTheAimingMeterReadsTheTrueStrength(t *testing.T) {
 			if !signal.Locked || math.Abs(signal.AboveNoise-want) > 0.3 || len(c.(chain.Constellation).AppendSymbols(nil)) == 0 {
 				t.Errorf("%s: want %.1f dB and symbols: %+v", waveform.Name, want, signal)
 			}
+		}
+	}
+}
+
+func TestTheAimingMeterGivesTheGain(t *testing.T) {
+	for want, gain := range map[string]settings.Gain{`{"db":null}`: {}, `{"db":38.6}`: {Manual: true, DB: 38.6}, `{"db":49.6}`: {Manual: true, DB: 60}} {
+		config := settings.NewReceiver("hrit", "rtl_tcp://"+crowdedDongle(t).Addr())
+		config.Gain = gain
+		r, err := newReceiver(settings.Default(), config, nil, slog.New(slog.DiscardHandler))
+		if err != nil {
+			t.Fatal(err)
+		}
+		stream, err := r.open(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		_ = stream.Close()
+		if got, _ := json.Marshal(newAimer(r).poll(false).Gain); string(got) != want {
+			t.Errorf("set to %+v, it gives %s", gain, got)
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 )
@@ -127,5 +128,13 @@ func TestScope(t *testing.T) {
 	}
 	if s.Rest(); s.Take() != nil {
 		t.Error("an old picture outlived a rest")
+	}
+}
+
+func TestAnOverloadNamesTheGain(t *testing.T) {
+	for want, gain := range map[string]*Gain{"Lower the radio's gain, or": nil, "in place of auto": {}, "from 40.2 dB": {DB: new(40.2)}} {
+		if r := new(Meter).Update(0, Input{Clipping: 0.1, Gain: gain}); r.Gain != gain || !strings.Contains(r.Advice, want) {
+			t.Errorf("got %+v, want %s", r, want)
+		}
 	}
 }

@@ -42,6 +42,12 @@ const (
 	Good         Verdict = "good"
 )
 
+// Gain is what a radio has been set to.
+type Gain struct {
+	// DB is nil while the tuner chooses for itself.
+	DB *float64 `json:"db"`
+}
+
 // Input is a receiver's state. The counts never fall.
 type Input struct {
 	// Down is why there are no samples, or empty.
@@ -50,7 +56,9 @@ type Input struct {
 	// Strength is signal and noise over noise, in dB. Margin counts only when Locked.
 	Strength, Margin float64
 	Level, Clipping  float64
-	Backlog          time.Duration
+	// Gain is nil for a source with no gain that Masthead sets.
+	Gain    *Gain
+	Backlog time.Duration
 	// Dropped counts samples that the CPU had no time for, Lost frames, and Data whatever is not fill.
 	Dropped, Lost, Data uint64
 	// Patience is how long the broadcast may send only fill before that is worth saying.
@@ -67,9 +75,11 @@ type Reading struct {
 	Tone     float64  `json:"tone_hz"`
 	Level    float64  `json:"level_dbfs"`
 	Clipping float64  `json:"clipping"`
-	Verdict  Verdict  `json:"verdict"`
-	Headline string   `json:"headline"`
-	Advice   string   `json:"advice"`
+	// Gain is as in Input.
+	Gain     *Gain   `json:"gain"`
+	Verdict  Verdict `json:"verdict"`
+	Headline string  `json:"headline"`
+	Advice   string  `json:"advice"`
 }
 
 // Meter steadies a receiver's state and judges it. The zero value is ready. It is for one goroutine.
@@ -112,7 +122,7 @@ func (m *Meter) Update(now time.Duration, in Input) Reading {
 
 	r := Reading{
 		Locked: in.Locked, Strength: round(m.strength, 100), Tone: round(300*math.Exp2(min(m.strength, 20)/5), 1),
-		Level: round(in.Level, 10), Clipping: round(in.Clipping, 1e4),
+		Level: round(in.Level, 10), Clipping: round(in.Clipping, 1e4), Gain: in.Gain,
 		Verdict: m.given.verdict, Headline: m.given.headline, Advice: m.given.advice,
 	}
 	if in.Locked {
@@ -154,7 +164,7 @@ func (m *Meter) judge(now time.Duration, in Input) judgement {
 	case now < m.slowUntil:
 		return judgement{CPUTooSlow, "CPU too slow", "Samples come faster than they are decoded; the aim is not at fault. Stop other programs, lower the sample rate, and check for heat and under-voltage."}
 	case in.Clipping > overloadedPart:
-		return judgement{Overloaded, "Overloaded", fmt.Sprintf("%.0f %% of the samples clip. Lower the radio's gain, or put a filter before it.", 100*in.Clipping)}
+		return judgement{Overloaded, "Overloaded", fmt.Sprintf("%.0f %% of the samples clip. %s, or put a filter before it.", 100*in.Clipping, lowerGain(in.Gain))}
 	case !in.Locked && m.strength < visibleDB:
 		return judgement{NoSignal, "No signal", "Set the elevation, then sweep slowly from side to side. If nothing shows, check the cable and the amplifier's power (bias_tee)."}
 	case !in.Locked:
@@ -169,4 +179,14 @@ func (m *Meter) judge(now time.Duration, in Input) judgement {
 		return judgement{Good, "Good, with little to spare", "Data is arriving, but wind or wet snow could stop it. Try for 3 dB of margin or more."}
 	}
 	return judgement{Good, "Good", "Data is arriving. Find the peak, then tighten the bolts while you watch the meter."}
+}
+
+func lowerGain(gain *Gain) string {
+	switch {
+	case gain == nil:
+		return "Lower the radio's gain"
+	case gain.DB == nil:
+		return "Give the radio a fixed gain in place of auto"
+	}
+	return fmt.Sprintf("Lower the radio's gain from %g dB", *gain.DB)
 }

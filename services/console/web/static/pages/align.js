@@ -6,7 +6,7 @@ import { subscribe } from "../lib/live.js";
 /** @typedef {{center_hz: number, span_hz: number, spectrum_db: number[], symbols: number[]}} Picture */
 /**
  * @typedef {{locked: boolean, strength_db: number, margin_db: number | null, tone_hz: number, level_dbfs: number,
- *   verdict: string, headline: string, advice: string, picture?: Picture}} View
+ *   clipping: number, gain: {db: number | null} | null, verdict: string, headline: string, advice: string, picture?: Picture}} View
  */
 /** @typedef {{name: string, longitude: number, azimuth: number, elevation: number, skew: number, visible: boolean, note?: string}} Look */
 /** @typedef {{position: {lat: number, lon: number} | null, satellites: Look[], receivers: string[], full_scale_db: number}} Overview */
@@ -77,6 +77,7 @@ function meterCard(fullScale, signal) {
   const advice = h("p");
   const verdict = h("div", { class: "notice align-verdict" }, headline, advice);
   const figures = h("div", { class: "align-three" });
+  const radio = h("div", { class: "align-three" });
   const tone = toneButton(signal);
   let peak = 0;
   const reset = () => { peak = 0; };
@@ -84,7 +85,7 @@ function meterCard(fullScale, signal) {
     h("div", { class: "row spread" }, h("h2", null, "Signal above noise"), lock),
     h("div", { class: "align-figure" }, figure, " dB"),
     h("div", null, bar, h("div", { class: "align-scale", "aria-hidden": true }, [0, 1, 2, 3, 4, 5].map((i) => h("span", null, i * fullScale / 5)))),
-    figures, h("div", { class: "align-buttons" }, tone.element, button("Reset peak", reset)), verdict);
+    figures, h("div", { class: "align-buttons" }, tone.element, button("Reset peak", reset)), verdict, radio);
 
   /** @param {View | null} view null when the readings have stopped */
   function show(view) {
@@ -104,7 +105,12 @@ function meterCard(fullScale, signal) {
     verdict.className = `notice align-verdict ${colour}`;
     say(headline, view?.headline ?? "No readings");
     say(advice, view?.advice ?? "The site does not answer. Check that you are still in reach of its network.");
-    tone.follow(view?.verdict === "radio_down" ? null : view);
+    const heard = view?.verdict === "radio_down" ? null : view;
+    fill(radio,
+      stat("Gain", !heard?.gain ? "–" : heard.gain.db === null ? "Auto" : `${heard.gain.db.toFixed(1)} dB`),
+      stat("Level, dBFS", heard ? heard.level_dbfs.toFixed(1).replace("-", "−") : "–"),
+      stat("Clipping", heard ? `${(100 * heard.clipping).toFixed(1)} %` : "–", heard?.verdict === "overloaded" ? "bad" : ""));
+    tone.follow(heard);
   }
   return { element, show, reset };
 }
