@@ -30,6 +30,7 @@ type commands struct {
 	Decode    decodeCommand    `cmd:"" help:"Decode a recording."`
 	Generate  generateCommand  `cmd:"" help:"Make a test signal."`
 	Measure   measureCommand   `cmd:"" help:"Test a modelled receiver, or survey a site, for intermodulation."`
+	Bench     benchCommand     `cmd:"" help:"Measure what this computer can run."`
 	User      userCommand      `cmd:"" help:"Manage the accounts of a site."`
 	Coast     coastCommand     `cmd:"" help:"Administer a running coast station."`
 	P25       p25Command       `cmd:"" name:"p25" help:"Administer a running P25 station."`
