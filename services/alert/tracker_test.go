@@ -177,12 +177,26 @@ func FuzzSafeID(f *testing.F) {
 func FuzzRestore(f *testing.F) {
 	f.Add(`{"version":1,"alert":{"incident":"a/b"},"remaining_ms":9223372036854775807}`)
 	f.Add(`{"version":2}`)
+	f.Add(`{"version":1,"alert":{"kind":"distress","severity":"extreme","state":"new","incident":"a","headline":"h","test":false,` +
+		`"expires":"2026-06-01T13:00:00Z","position":{"lat":1,"lon":2},"polygon":[[1,2],[3,4],[5,2]],"areas":["KSZ001"],"details":{"a":"b"},"text":"t"},` +
+		`"fingerprints":["f"],"closed":{"KSZ002":"2026-06-01T11:00:00Z"},"acknowledged":{"user":"u","time":"2026-06-01T11:30:00+01:00"},` +
+		`"remaining_ms":60000,"until":"2026-06-01T13:00:00Z"}`)
 	f.Fuzz(func(t *testing.T, state string) {
 		r := newRig(noon(), true)
 		if err := r.Restore([]byte(state), 0); (err == nil) != (len(r.incidents) == 1) {
 			t.Fatalf("%d incidents after %v", len(r.incidents), err)
 		}
 		if _, err := json.Marshal(r.Active()); err != nil {
+			t.Fatal(err)
+		}
+		r.RecordAll()
+		for id := range r.incidents {
+			if err := newRig(noon(), true).Restore(r.states[id], 0); err != nil {
+				t.Fatalf("it was stored again as %q: %v", r.states[id], err)
+			}
+		}
+		r.pass(maxLifetime + time.Hour)
+		if _, err := json.Marshal(r.alerts); err != nil {
 			t.Fatal(err)
 		}
 	})

@@ -183,42 +183,70 @@ func TestCheckNamesTheFault(t *testing.T) {
 	}
 }
 
-// FuzzHear mixes garbled packets into live traffic. All that the link sends must still be
-// encodable, and it must recover.
-func FuzzHear(f *testing.F) {
-	for seed := range uint64(20) {
-		f.Add(seed, up(1, 40))
-	}
-	f.Fuzz(func(t *testing.T, seed uint64, payload []byte) {
-		c, base, mobile := pair(t, func(c *Config) { c.MTU = 1100 })
-		r := rand.New(rand.NewPCG(seed, 0))
-		small := func(n int) uint8 { return uint8(r.IntN(n)) }
-		ids := []uint32{0, 7, 7, 7, 8, baseID, everyone}
-		for i := range 400 {
-			p := air.Packet{
-				NAC: 0x293, Format: []air.Format{air.Response, air.Confirmed, air.Unconfirmed}[r.IntN(3)], Outbound: r.IntN(2) == 0,
-				LLID: ids[r.IntN(len(ids))], Extended: r.IntN(5) == 0, Source: ids[r.IntN(len(ids))],
-				SAP: []uint8{0, 1, 4, 5, 0x1F, 0x20}[r.IntN(6)], DataOffset: small(2) * small(2) * small(64), Sequence: small(8),
-				Fragment: small(2) * small(8), LastFragment: r.IntN(2) == 0, Retry: r.IntN(5) == 0,
-				Class: small(4), Type: small(8), Status: small(8), Blocks: make([]air.Block, r.IntN(4)),
-				Err: []error{nil, nil, nil, air.ErrBlocks, air.ErrCRC, air.ErrMalformed}[r.IntN(6)],
-				Payload: [][]byte{
-					payload, registrationMessage(small(6), 7, ip("10.25.0.7")).payload,
-					arpMessage(small(3), 7, ip("10.25.0.7"), 0, ip("10.25.0.1")).payload,
-				}[r.IntN(3)],
-			}
-			p.Payload = p.Payload[:len(p.Payload)-r.IntN(2)*r.IntN(len(p.Payload)+1)]
-			base.Hear(p)
-			mobile.Hear(p)
-			_, _ = base.SendIP(down(i, 1100)), mobile.SendIP(up(i, 1100))
-			c.run(time.Duration(r.IntN(1500)) * time.Millisecond)
+// garble mixes packets whose fields pick chooses into live traffic. All that the link sends must still be encodable.
+func garble(c *channel, base, mobile *node, packets int, pick func(n int) int, payload []byte) {
+	small := func(n int) uint8 { return uint8(pick(n)) }
+	ids := []uint32{0, 7, 7, 7, 8, baseID, everyone}
+	for i := range packets {
+		p := air.Packet{
+			NAC: 0x293, Format: []air.Format{air.Response, air.Confirmed, air.Unconfirmed}[pick(3)], Outbound: pick(2) == 0,
+			LLID: ids[pick(len(ids))], Extended: pick(5) == 0, Source: ids[pick(len(ids))],
+			SAP: []uint8{0, 1, 4, 5, 0x1F, 0x20}[pick(6)], DataOffset: small(2) * small(2) * small(64), Sequence: small(8),
+			Fragment: small(2) * small(8), LastFragment: pick(2) == 0, Retry: pick(5) == 0,
+			Class: small(4), Type: small(8), Status: small(8), Blocks: make([]air.Block, pick(4)),
+			Err: []error{nil, nil, nil, air.ErrBlocks, air.ErrCRC, air.ErrMalformed}[pick(6)],
+			Payload: [][]byte{
+				payload, registrationMessage(small(6), 7, ip("10.25.0.7")).payload,
+				arpMessage(small(3), 7, ip("10.25.0.7"), 0, ip("10.25.0.1")).payload,
+			}[pick(3)],
 		}
+		p.Payload = p.Payload[:len(p.Payload)-pick(2)*pick(len(p.Payload)+1)]
+		base.Hear(p)
+		mobile.Hear(p)
+		_, _ = base.SendIP(down(i, 1100)), mobile.SendIP(up(i, 1100))
+		c.run(time.Duration(pick(1500)) * time.Millisecond)
+	}
+}
+
+func expectRecovery(t *testing.T, c *channel, base, mobile *node) {
+	c.settle()
+	base.got = nil
+	p := packet(mobile.Address().String(), "10.25.0.1", 999, 40)
+	must(t, mobile.SendIP(p))
+	c.settle()
+	base.expect(t, p)
+}
+
+func TestGarbledPackets(t *testing.T) {
+	for seed := range uint64(20) {
+		c, base, mobile := pair(t, func(c *Config) { c.MTU = 1100 })
+		garble(c, base, mobile, 400, rand.New(rand.NewPCG(seed, 0)).IntN, up(1, 40))
 		c.run(DefaultRefresh + 2*time.Minute)
-		c.settle()
-		base.got = nil
-		p := packet(mobile.Address().String(), "10.25.0.1", 999, 40)
-		must(t, mobile.SendIP(p))
-		c.settle()
-		base.expect(t, p)
+		expectRecovery(t, c, base, mobile)
+	}
+}
+
+// FuzzHear takes each choice from a byte of the script, so that a small mutation is a small change.
+func FuzzHear(f *testing.F) {
+	const choices = 24 // about as many as a packet needs
+	random := rand.NewChaCha8([32]byte{})
+	for range 20 {
+		script := make([]byte, 8*choices)
+		_, _ = random.Read(script)
+		f.Add(script, up(1, 40))
+	}
+	f.Fuzz(func(t *testing.T, script, payload []byte) {
+		c, base, mobile := pair(t, func(c *Config) { c.MTU = 1100 })
+		garble(c, base, mobile, min(len(script)/choices, 16), func(n int) (choice int) {
+			if len(script) > 0 {
+				choice, script = int(script[0])*n/256, script[1:]
+			}
+			return choice
+		}, payload)
+		// Ticking through the idle time would take most of the run.
+		for end := c.now + DefaultRefresh + 2*time.Minute; c.now < end; c.now += 10 * time.Second {
+			c.settle()
+		}
+		expectRecovery(t, c, base, mobile)
 	})
 }
