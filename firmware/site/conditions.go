@@ -50,6 +50,9 @@ func conditions(past history, now Health, limits settings.Health) []condition {
 		if r.isGuarded || r.isBand {
 			own = append(own, overloadCondition(r))
 		}
+		if isMarine(r) {
+			own = append(own, deafCondition(r))
+		}
 		if r.isBand {
 			own = append(own, bandConditions(r)...)
 		}

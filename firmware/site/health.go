@@ -64,6 +64,8 @@ func (k *healthKeeper) run(ctx context.Context) {
 	interval := time.Duration(k.site.settings.Health.Interval)
 	// Nothing waits for this goroutine, since asking a hanging disk for its free space hangs too.
 	go k.readHost(ctx, interval)
+	go k.site.tellOfLostData(ctx)
+	hearing := newHearingWatch(k.site.dispatcher)
 
 	start := time.Now()
 	ticks := time.NewTicker(time.Second)
@@ -76,6 +78,7 @@ func (k *healthKeeper) run(ctx context.Context) {
 		case <-ticks.C:
 		}
 		running, health := time.Since(start).Round(time.Second), k.site.Health()
+		hearing.judge(health.Receivers)
 		k.watch.observe(running, health)
 		if running-published >= interval {
 			published = running

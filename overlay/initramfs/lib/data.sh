@@ -41,6 +41,12 @@ try_mount() {
 	return 1
 }
 
+# The site raises an alert if the note says "made anew" or "kept in RAM".
+note_recovery() {
+	say "the data partition $1"
+	echo "The data partition $1." >"$data/recovery.txt" && sync "$data/recovery.txt"
+}
+
 mount_data() {
 	local outcome=
 	if check_data -p "$1" && try_mount "$1"; then
@@ -50,14 +56,12 @@ mount_data() {
 	elif format_data "$1" && try_mount "$1"; then
 		outcome="was beyond repair, and has been made anew"
 	else
-		say "the data partition cannot be written: keeping data in RAM until the card is replaced"
+		outcome="cannot be written, so data is kept in RAM until the card is replaced"
 		mount -t tmpfs -o nosuid,nodev,mode=755,size=25% data "$data"
+		note_recovery "$outcome"
 		return
 	fi
-	if [ -n "$outcome" ]; then
-		say "the data partition $outcome"
-		echo "The data partition $outcome." >"$data/recovery.txt"
-	fi
+	[ -z "$outcome" ] || note_recovery "$outcome"
 	# Growing while mounted goes through ext4's journal. It does nothing when there is no room to take.
 	/usr/sbin/resize2fs "$1" >/dev/null 2>&1 || say "the data partition could not grow"
 	# Damage found later restarts the box, and so gets repaired. Read-only, it would lose alerts for ever.
