@@ -92,6 +92,10 @@ type Report struct {
 	// Recall, if set, is called just before Revise with the latest time that Closes
 	// has given each part of the incident. It must not change the map.
 	Recall func(closed map[string]time.Time)
+	// Among, if set, makes Incident the start of an id, for a report that does not say
+	// which incident it means. Among gets the active ones whose ids start so, and the
+	// report is then applied to each. It is dropped if any has seen its fingerprint.
+	Among func(active []Alert)
 }
 
 // Revision is an incident as it stands after a report. The zero value changes nothing.

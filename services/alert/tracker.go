@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 )
@@ -108,7 +109,29 @@ func (t *Tracker) Report(r Report) {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	id, now := SafeID(r.Incident), t.clock.Elapsed()
+	if r.Among == nil {
+		t.apply(SafeID(r.Incident), r)
+		return
+	}
+	t.expireAll()
+	var active []Alert
+	for _, id := range slices.Sorted(maps.Keys(t.incidents)) {
+		switch in := t.incidents[id]; {
+		case !strings.HasPrefix(id, r.Incident):
+		case r.Fingerprint != "" && slices.Contains(in.fingerprints, digest(r.Fingerprint)):
+			return
+		case in.active():
+			active = append(active, in.alert.clone())
+		}
+	}
+	r.Among(slices.Clone(active))
+	for _, a := range active {
+		t.apply(a.Incident, r)
+	}
+}
+
+func (t *Tracker) apply(id string, r Report) {
+	now := t.clock.Elapsed()
 	t.expire(id, now)
 
 	var next incident
