@@ -2,13 +2,29 @@
 
 #include "textflag.h"
 
-// SUMS reads a Quad from each of R1 to R4, and leaves the last three outputs,
-// without their twiddles, in V2 to V7.
-#define SUMS \
+// NEXT reads a Quad from each of R1 to R4, and moves on.
+#define NEXT \
 	VLD1.P 32(R1), [V0.S4, V1.S4] \
 	VLD1.P 32(R3), [V4.S4, V5.S4] \
 	VLD1.P 32(R2), [V2.S4, V3.S4] \
-	VLD1.P 32(R4), [V6.S4, V7.S4] \
+	VLD1.P 32(R4), [V6.S4, V7.S4]
+
+// AT reads further on, and PASS_TWO moves on, for loops that take two at a time.
+#define AT(offset) \
+	FLDPQ offset(R1), (F0, F1) \
+	FLDPQ offset(R3), (F4, F5) \
+	FLDPQ offset(R2), (F2, F3) \
+	FLDPQ offset(R4), (F6, F7)
+
+#define PASS_TWO \
+	ADD $64, R1 \
+	ADD $64, R2 \
+	ADD $64, R3 \
+	ADD $64, R4 \
+	SUBS $2, R11
+
+// SUMS leaves the last three outputs, without their twiddles, in V2 to V7.
+#define SUMS \
 	VADD V4.S4, V0.S4, V8.S4 \
 	VADD V5.S4, V1.S4, V9.S4 \
 	VSUB V4.S4, V0.S4, V10.S4 \
@@ -49,18 +65,29 @@
 	VADD V20.S4, V7.S4, V7.S4
 
 #define TWIDDLES \
-	VLD1.P 64(R5), [V24.S4, V25.S4, V26.S4, V27.S4] \
-	VLD1.P 32(R5), [V28.S4, V29.S4]
+	FLDPQ (R5), (F24, F25) \
+	FLDPQ 32(R5), (F26, F27) \
+	FLDPQ 64(R5), (F28, F29) \
+	ADD $96, R5
 
-#define TRANSPOSE(a, b, c, d) \
-	VTRN1 b.S4, a.S4, V8.S4 \
-	VTRN2 b.S4, a.S4, V9.S4 \
-	VTRN1 d.S4, c.S4, V10.S4 \
-	VTRN2 d.S4, c.S4, V11.S4 \
-	VTRN1 V10.D2, V8.D2, a.D2 \
-	VTRN1 V11.D2, V9.D2, b.D2 \
-	VTRN2 V10.D2, V8.D2, c.D2 \
-	VTRN2 V11.D2, V9.D2, d.D2
+// TRANSPOSE turns the even registers, and the odd ones, of V0 to V7.
+#define TRANSPOSE \
+	VTRN1 V2.S4, V0.S4, V8.S4 \
+	VTRN2 V2.S4, V0.S4, V10.S4 \
+	VTRN1 V3.S4, V1.S4, V9.S4 \
+	VTRN2 V3.S4, V1.S4, V11.S4 \
+	VTRN1 V6.S4, V4.S4, V12.S4 \
+	VTRN2 V6.S4, V4.S4, V14.S4 \
+	VTRN1 V7.S4, V5.S4, V13.S4 \
+	VTRN2 V7.S4, V5.S4, V15.S4 \
+	VTRN1 V12.D2, V8.D2, V0.D2 \
+	VTRN1 V13.D2, V9.D2, V1.D2 \
+	VTRN1 V14.D2, V10.D2, V2.D2 \
+	VTRN1 V15.D2, V11.D2, V3.D2 \
+	VTRN2 V12.D2, V8.D2, V4.D2 \
+	VTRN2 V13.D2, V9.D2, V5.D2 \
+	VTRN2 V14.D2, V10.D2, V6.D2 \
+	VTRN2 V15.D2, V11.D2, V7.D2
 
 #define STORE_TOGETHER \
 	VST1.P [V0.S4, V1.S4, V2.S4, V3.S4], 64(R0) \
@@ -79,7 +106,7 @@
 	VST1.P [V6.S4, V7.S4], 32(R10)
 
 // func radix4Vector(dst, a, b, c, d, w *Quad, groups, run int)
-// Two Quads at a time: n is a power of four from 4.
+// run is 0 or a power of four.
 TEXT ·radix4Vector(SB), NOSPLIT, $0-64
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
@@ -93,11 +120,12 @@ TEXT ·radix4Vector(SB), NOSPLIT, $0-64
 	START_GROUP
 
 plain:
+	NEXT
+	SUBS $1, R11
 	SUMS
 	VADD V12.S4, V8.S4, V0.S4
 	VADD V13.S4, V9.S4, V1.S4
 	STORE_APART
-	SUBS $1, R11
 	BGT plain
 	MOVD R10, R0
 	ADD $96, R5
@@ -111,9 +139,13 @@ group:
 	START_GROUP
 
 loop:
+	AT(0)
 	BUTTERFLY
 	STORE_APART
-	SUBS $1, R11
+	AT(32)
+	PASS_TWO
+	BUTTERFLY
+	STORE_APART
 	BGT loop
 	MOVD R10, R0
 	SUBS $1, R6
@@ -123,24 +155,26 @@ done:
 	RET
 
 first:
+	NEXT
 	TWIDDLES
-	BUTTERFLY
-	TRANSPOSE(V0, V2, V4, V6)
-	TRANSPOSE(V1, V3, V5, V7)
-	STORE_TOGETHER
 	SUBS $1, R6
+	BUTTERFLY
+	TRANSPOSE
+	STORE_TOGETHER
 	BGT first
 	RET
 
 second:
+	NEXT
 	TWIDDLES
+	SUBS $1, R6
 	BUTTERFLY
 	STORE_TOGETHER
-	SUBS $1, R6
 	BGT second
 	RET
 
 // func radix2Vector(a, b *Quad, n int)
+// Two Quads at a time: n is even.
 TEXT ·radix2Vector(SB), NOSPLIT, $0-24
 	MOVD a+0(FP), R0
 	MOVD b+8(FP), R1
@@ -149,6 +183,7 @@ TEXT ·radix2Vector(SB), NOSPLIT, $0-24
 loop:
 	VLD1 (R0), [V0.S4, V1.S4, V2.S4, V3.S4]
 	VLD1 (R1), [V4.S4, V5.S4, V6.S4, V7.S4]
+	SUBS $2, R2
 	VADD V4.S4, V0.S4, V8.S4
 	VADD V5.S4, V1.S4, V9.S4
 	VADD V6.S4, V2.S4, V10.S4
@@ -159,6 +194,5 @@ loop:
 	VSUB V7.S4, V3.S4, V15.S4
 	VST1.P [V8.S4, V9.S4, V10.S4, V11.S4], 64(R0)
 	VST1.P [V12.S4, V13.S4, V14.S4, V15.S4], 64(R1)
-	SUBS $2, R2
 	BGT loop
 	RET

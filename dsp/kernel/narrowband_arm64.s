@@ -103,17 +103,90 @@ loop:
 	BGT loop
 	RET
 
-// LOCATE points sample and row at one value's, and moves on to the next value.
-#define LOCATE(sample, row, rows, after) \
-	LSR $32, R5, sample \
-	MOVWU R5, row \
-	ADD after, R5 \
-	LSR R9, row \
-	MADD R8, R1, sample, sample \
-	MADD R10, rows, row, row
+// LOCATE and POINT leave R19-R22 and R12-R15 at the next four values' samples and
+// taps. R4 is the bytes of a row after the first 32, with the zero flag to match.
+#define LOCATE \
+	LSR $32, R5, R19 \
+	LSR $32, R6, R20 \
+	LSR $32, R7, R21 \
+	LSR $32, R24, R22 \
+	MOVWU R5, R12 \
+	MOVWU R6, R13 \
+	MOVWU R7, R14 \
+	MOVWU R24, R15 \
+	ADD R25, R5 \
+	ADD R25, R6 \
+	ADD R25, R7 \
+	ADD R25, R24 \
+	LSR R9, R12 \
+	LSR R9, R13 \
+	LSR R9, R14 \
+	LSR R9, R15 \
+	SUB $4, R3 \
+	SUBS $32, R23, R4
+
+#define POINT \
+	MADD R8, R1, R19, R19 \
+	MADD R8, R1, R20, R20 \
+	MADD R8, R1, R21, R21 \
+	MADD R8, R1, R22, R22 \
+	MADD R10, R2, R12, R12 \
+	MADD R10, R11, R13, R13 \
+	MADD R10, R2, R14, R14 \
+	MADD R10, R11, R15, R15
+
+#define LOAD \
+	VLD1 (R19), [V16.H8, V17.H8] \
+	VLD1 (R20), [V18.H8, V19.H8] \
+	VLD1 (R21), [V20.H8, V21.H8] \
+	VLD1 (R22), [V22.H8, V23.H8] \
+	VLD1 (R12), [V24.H8, V25.H8] \
+	VLD1 (R13), [V26.H8, V27.H8] \
+	VLD1 (R14), [V28.H8, V29.H8] \
+	VLD1 (R15), [V30.H8, V31.H8]
+
+#define START_EARLY \
+	WORD $0x0e78c200 /* smull v0.4s, v16.4h, v24.4h */ \
+	WORD $0x0e7ac241 /* smull v1.4s, v18.4h, v26.4h */ \
+	WORD $0x0e7cc282 /* smull v2.4s, v20.4h, v28.4h */ \
+	WORD $0x0e7ec2c3 /* smull v3.4s, v22.4h, v30.4h */ \
+	WORD $0x4e78c204 /* smull2 v4.4s, v16.8h, v24.8h */ \
+	WORD $0x4e7ac245 /* smull2 v5.4s, v18.8h, v26.8h */ \
+	WORD $0x4e7cc286 /* smull2 v6.4s, v20.8h, v28.8h */ \
+	WORD $0x4e7ec2c7 /* smull2 v7.4s, v22.8h, v30.8h */
+
+#define ADD_LATE \
+	WORD $0x0e798220 /* smlal v0.4s, v17.4h, v25.4h */ \
+	WORD $0x0e7b8261 /* smlal v1.4s, v19.4h, v27.4h */ \
+	WORD $0x0e7d82a2 /* smlal v2.4s, v21.4h, v29.4h */ \
+	WORD $0x0e7f82e3 /* smlal v3.4s, v23.4h, v31.4h */ \
+	WORD $0x4e798224 /* smlal2 v4.4s, v17.8h, v25.8h */ \
+	WORD $0x4e7b8265 /* smlal2 v5.4s, v19.8h, v27.8h */ \
+	WORD $0x4e7d82a6 /* smlal2 v6.4s, v21.8h, v29.8h */ \
+	WORD $0x4e7f82e7 /* smlal2 v7.4s, v23.8h, v31.8h */
+
+#define FOLD_TO_FOURS \
+	VADD V4.S4, V0.S4, V0.S4 \
+	VADD V5.S4, V1.S4, V1.S4 \
+	VADD V6.S4, V2.S4, V2.S4 \
+	VADD V7.S4, V3.S4, V3.S4
+
+#define FOLD_TO_PAIRS \
+	VADDP V1.S4, V0.S4, V0.S4 \
+	VADDP V3.S4, V2.S4, V2.S4
+
+#define FOLD_TO_SUMS \
+	VADDP V2.S4, V0.S4, V9.S4
+
+#define ROUND \
+	WORD $0x4ea85529 /* srshl v9.4s, v9.4s, v8.4s */
+
+#define NARROW \
+	WORD $0x0e614929 /* sqxtn v9.4h, v9.4s */
 
 // func resampleVector(dst, src, taps *int16, n int, job *resampleJob)
-// Four values at a time, so that an in-order core never waits for the multiply before.
+// Four values at a time, in two sums each, so that an in-order core never waits
+// for the multiply before. Finishing them is spread over the start of the next four.
 TEXT ·resampleVector(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
@@ -131,75 +204,62 @@ TEXT ·resampleVector(SB), NOSPLIT, $0-40
 	MOVD resampleJob_shift(R4), R4
 	ADD R2, R11
 	NEG R4, R4
-	VDUP R4, V4.S4
+	VDUP R4, V8.S4
+	ADD R6, R7, R25
+	ADD R5, R6
+	ADD R25, R5, R7
+	ADD R25, R6, R24
+	LSL $1, R25
+	LOCATE
+	POINT
+	LOAD
+	START_EARLY
+	ADD_LATE
+	B started
 
 values:
-	LOCATE(R19, R12, R2, R6)
-	LOCATE(R20, R13, R11, R7)
-	LOCATE(R21, R14, R2, R6)
-	LOCATE(R22, R15, R11, R7)
-	VLD1.P 32(R19), [V16.H8, V17.H8]
-	VLD1.P 32(R12), [V24.H8, V25.H8]
-	VLD1.P 32(R20), [V18.H8, V19.H8]
-	VLD1.P 32(R13), [V26.H8, V27.H8]
-	VLD1.P 32(R21), [V20.H8, V21.H8]
-	VLD1.P 32(R14), [V28.H8, V29.H8]
-	VLD1.P 32(R22), [V22.H8, V23.H8]
-	VLD1.P 32(R15), [V30.H8, V31.H8]
-	WORD $0x0e78c200 // smull v0.4s, v16.4h, v24.4h
-	WORD $0x0e7ac241 // smull v1.4s, v18.4h, v26.4h
-	WORD $0x0e7cc282 // smull v2.4s, v20.4h, v28.4h
-	WORD $0x0e7ec2c3 // smull v3.4s, v22.4h, v30.4h
-	WORD $0x4e788200 // smlal2 v0.4s, v16.8h, v24.8h
-	WORD $0x4e7a8241 // smlal2 v1.4s, v18.8h, v26.8h
-	WORD $0x4e7c8282 // smlal2 v2.4s, v20.8h, v28.8h
-	WORD $0x4e7e82c3 // smlal2 v3.4s, v22.8h, v30.8h
-	WORD $0x0e798220 // smlal v0.4s, v17.4h, v25.4h
-	WORD $0x0e7b8261 // smlal v1.4s, v19.4h, v27.4h
-	WORD $0x0e7d82a2 // smlal v2.4s, v21.4h, v29.4h
-	WORD $0x0e7f82e3 // smlal v3.4s, v23.4h, v31.4h
-	WORD $0x4e798220 // smlal2 v0.4s, v17.8h, v25.8h
-	WORD $0x4e7b8261 // smlal2 v1.4s, v19.8h, v27.8h
-	WORD $0x4e7d82a2 // smlal2 v2.4s, v21.8h, v29.8h
-	WORD $0x4e7f82e3 // smlal2 v3.4s, v23.8h, v31.8h
-	SUBS $32, R23, R4
-	BEQ reduce
+	FOLD_TO_FOURS
+	LOCATE
+	FOLD_TO_PAIRS
+	POINT
+	FOLD_TO_SUMS
+	LOAD
+	ROUND
+	START_EARLY
+	NARROW
+	ADD_LATE
+	VST1.P [V9.H4], 8(R0)
+
+started:
+	BEQ summed
 
 taps:
-	VLD1.P 32(R19), [V16.H8, V17.H8]
-	VLD1.P 32(R12), [V24.H8, V25.H8]
-	VLD1.P 32(R20), [V18.H8, V19.H8]
-	VLD1.P 32(R13), [V26.H8, V27.H8]
-	VLD1.P 32(R21), [V20.H8, V21.H8]
-	VLD1.P 32(R14), [V28.H8, V29.H8]
-	VLD1.P 32(R22), [V22.H8, V23.H8]
-	VLD1.P 32(R15), [V30.H8, V31.H8]
+	FLDPQ.W 32(R19), (F16, F17)
+	FLDPQ.W 32(R20), (F18, F19)
+	FLDPQ.W 32(R21), (F20, F21)
+	FLDPQ.W 32(R22), (F22, F23)
+	FLDPQ.W 32(R12), (F24, F25)
+	FLDPQ.W 32(R13), (F26, F27)
+	FLDPQ.W 32(R14), (F28, F29)
+	FLDPQ.W 32(R15), (F30, F31)
+	SUBS $32, R4
 	WORD $0x0e788200 // smlal v0.4s, v16.4h, v24.4h
 	WORD $0x0e7a8241 // smlal v1.4s, v18.4h, v26.4h
 	WORD $0x0e7c8282 // smlal v2.4s, v20.4h, v28.4h
 	WORD $0x0e7e82c3 // smlal v3.4s, v22.4h, v30.4h
-	WORD $0x4e788200 // smlal2 v0.4s, v16.8h, v24.8h
-	WORD $0x4e7a8241 // smlal2 v1.4s, v18.8h, v26.8h
-	WORD $0x4e7c8282 // smlal2 v2.4s, v20.8h, v28.8h
-	WORD $0x4e7e82c3 // smlal2 v3.4s, v22.8h, v30.8h
-	WORD $0x0e798220 // smlal v0.4s, v17.4h, v25.4h
-	WORD $0x0e7b8261 // smlal v1.4s, v19.4h, v27.4h
-	WORD $0x0e7d82a2 // smlal v2.4s, v21.4h, v29.4h
-	WORD $0x0e7f82e3 // smlal v3.4s, v23.4h, v31.4h
-	WORD $0x4e798220 // smlal2 v0.4s, v17.8h, v25.8h
-	WORD $0x4e7b8261 // smlal2 v1.4s, v19.8h, v27.8h
-	WORD $0x4e7d82a2 // smlal2 v2.4s, v21.8h, v29.8h
-	WORD $0x4e7f82e3 // smlal2 v3.4s, v23.8h, v31.8h
-	SUBS $32, R4
+	WORD $0x4e788204 // smlal2 v4.4s, v16.8h, v24.8h
+	WORD $0x4e7a8245 // smlal2 v5.4s, v18.8h, v26.8h
+	WORD $0x4e7c8286 // smlal2 v6.4s, v20.8h, v28.8h
+	WORD $0x4e7e82c7 // smlal2 v7.4s, v22.8h, v30.8h
+	ADD_LATE
 	BNE taps
 
-reduce:
-	VADDP V1.S4, V0.S4, V0.S4
-	VADDP V3.S4, V2.S4, V2.S4
-	VADDP V2.S4, V0.S4, V0.S4
-	WORD $0x4ea45400 // srshl v0.4s, v0.4s, v4.4s
-	WORD $0x0e614800 // sqxtn v0.4h, v0.4s
-	VST1.P [V0.H4], 8(R0)
-	SUBS $4, R3
-	BNE values
+summed:
+	CBNZ R3, values
+	FOLD_TO_FOURS
+	FOLD_TO_PAIRS
+	FOLD_TO_SUMS
+	ROUND
+	NARROW
+	VST1 [V9.H4], (R0)
 	RET

@@ -5,7 +5,8 @@
 // V0-V3    metrics of states 0-15, 16-31, 32-47, 48-63
 // V4-V7    decisions: even then odd states of 0-31, and of 32-63
 // V8-V11   where each butterfly finds its cost (V8, V9) and the other (V10, V11)
-// V12      a step's four costs
+// V12      two steps' four costs
+// V28-V31  V8-V11 for the second of them
 // V16-V19  those costs, spread by V8-V11 one step ahead of their use
 //
 // Within a step, results are used well after they are made, for the in-order Cortex-A53.
@@ -23,6 +24,11 @@ TEXT ·viterbiForwardVector(SB), NOSPLIT, $80-40
 	VMOVI $3, V12.B16
 	VEOR V12.B16, V8.B16, V10.B16
 	VEOR V12.B16, V9.B16, V11.B16
+	VMOVI $4, V12.B16
+	VADD V12.B16, V8.B16, V28.B16
+	VADD V12.B16, V9.B16, V29.B16
+	VADD V12.B16, V10.B16, V30.B16
+	VADD V12.B16, V11.B16, V31.B16
 
 block:
 	// The costs of 16 steps, four bytes each. The last step reads four more, unused.
@@ -59,7 +65,9 @@ group:
 
 steps:
 	// Averaging with a mask of 0 or 255 shifts a decision in from the top.
-	VLD1R.P 4(R6), [V12.S4]
+	FMOVD (R6), F12
+	ADD $8, R6
+	SUB $1, R8
 	WORD $0x6e300c14 // uqadd v20.16b, v0.16b, v16.16b
 	WORD $0x6e320c55 // uqadd v21.16b, v2.16b, v18.16b
 	WORD $0x6e320c16 // uqadd v22.16b, v0.16b, v18.16b
@@ -68,12 +76,12 @@ steps:
 	WORD $0x6e330c79 // uqadd v25.16b, v3.16b, v19.16b
 	WORD $0x6e330c3a // uqadd v26.16b, v1.16b, v19.16b
 	WORD $0x6e310c7b // uqadd v27.16b, v3.16b, v17.16b
+	VTBL V8.B16, [V12.B16], V16.B16
+	VTBL V10.B16, [V12.B16], V18.B16
 	VUMIN V21.B16, V20.B16, V20.B16
 	VUMIN V23.B16, V22.B16, V22.B16
 	VUMIN V25.B16, V24.B16, V24.B16
 	VUMIN V27.B16, V26.B16, V26.B16
-	VTBL V8.B16, [V12.B16], V16.B16
-	VTBL V10.B16, [V12.B16], V18.B16
 	VTBL V9.B16, [V12.B16], V17.B16
 	VTBL V11.B16, [V12.B16], V19.B16
 	VCMEQ V21.B16, V20.B16, V21.B16
@@ -89,8 +97,6 @@ steps:
 	WORD $0x6e3914c6 // urhadd v6.16b, v6.16b, v25.16b
 	WORD $0x6e3b14e7 // urhadd v7.16b, v7.16b, v27.16b
 
-	SUB $1, R8
-	VLD1R.P 4(R6), [V12.S4]
 	WORD $0x6e300c14 // uqadd v20.16b, v0.16b, v16.16b
 	WORD $0x6e320c55 // uqadd v21.16b, v2.16b, v18.16b
 	WORD $0x6e320c16 // uqadd v22.16b, v0.16b, v18.16b
@@ -99,14 +105,14 @@ steps:
 	WORD $0x6e330c79 // uqadd v25.16b, v3.16b, v19.16b
 	WORD $0x6e330c3a // uqadd v26.16b, v1.16b, v19.16b
 	WORD $0x6e310c7b // uqadd v27.16b, v3.16b, v17.16b
+	VTBL V28.B16, [V12.B16], V16.B16
+	VTBL V30.B16, [V12.B16], V18.B16
 	VUMIN V21.B16, V20.B16, V20.B16
 	VUMIN V23.B16, V22.B16, V22.B16
 	VUMIN V25.B16, V24.B16, V24.B16
 	VUMIN V27.B16, V26.B16, V26.B16
-	VTBL V8.B16, [V12.B16], V16.B16
-	VTBL V10.B16, [V12.B16], V18.B16
-	VTBL V9.B16, [V12.B16], V17.B16
-	VTBL V11.B16, [V12.B16], V19.B16
+	VTBL V29.B16, [V12.B16], V17.B16
+	VTBL V31.B16, [V12.B16], V19.B16
 	VCMEQ V21.B16, V20.B16, V21.B16
 	VCMEQ V23.B16, V22.B16, V23.B16
 	VCMEQ V25.B16, V24.B16, V25.B16
