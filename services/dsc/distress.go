@@ -2,6 +2,7 @@ package dsc
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -23,6 +24,7 @@ const (
 	keyFixTime      = "fix_time"
 	keyPositionFrom = "position_from"
 	keyPrecise      = "position_precise"
+	keyReplaced     = "replaced_fixes"
 	keyAcknowledged = "acknowledged_by"
 	keyRelayed      = "relayed_by"
 	keyEnded        = "ended"
@@ -30,10 +32,13 @@ const (
 	nameSuffix = "_name" // makes the key for the name of a list's first station
 
 	maxStations = 8 // listed as having relayed, and again as having acknowledged
+	maxReplaced = 16
+	// squareMinutes is the side of the square within which an unknown casualty is taken for the same one.
+	squareMinutes = 10
 )
 
 // distressIncident names the casualty's incident. With no casualty, the station that
-// raised the matter and the nature are all that its calls have in common.
+// raised the matter, the nature and the rough position are all that its calls have in common.
 func (c Call) distressIncident() string {
 	if c.Casualty != "" {
 		return "dsc-" + c.Casualty
@@ -42,7 +47,24 @@ func (c Call) distressIncident() string {
 	if c.Kind == KindRelayAck && c.Format == FormatIndividual {
 		station = c.To
 	}
-	return "dsc-unknown-" + station + "-" + c.Nature.String()
+	id := "dsc-unknown-" + station + "-" + c.Nature.String()
+	if c.Position != nil {
+		id += "-" + square(*c.Position, squareMinutes)
+	}
+	return id
+}
+
+// square names the square of so many minutes that holds p, as in 5030N00120W.
+// An expansion never changes it, so sites agree whether or not they heard one.
+func square(p event.Position, side int) string {
+	part := func(format string, degrees float64, positive, negative string) string {
+		minutes := int(toUnits(degrees)/unitsPerMinute) / side * side
+		if degrees < 0 && minutes > 0 {
+			positive = negative
+		}
+		return fmt.Sprintf(format, minutes/60, minutes%60, positive)
+	}
+	return part("%02d%02d%s", p.Lat, "N", "S") + part("%03d%02d%s", p.Lon, "E", "W")
 }
 
 func (c Call) reviseDistress(current *alert.Alert) alert.Revision {
@@ -79,37 +101,49 @@ func (c Call) reviseDistress(current *alert.Alert) alert.Revision {
 
 func (c Call) firstHand() bool { return c.From == c.Casualty }
 
-// improvePosition takes the call's position if it is better than the alert's: from a
-// later fix, or from the same one but finer or from a better source.
+// improvePosition takes the call's position if it is better than the alert's. Fix times
+// may be typed by hand, so they never outweigh news from the casualty, or from the
+// station that gave the present fix. A fix that has been replaced is not news.
 func (c Call) improvePosition(a *alert.Alert) {
 	if c.Position == nil {
 		return
 	}
 	details := a.Details
 	if a.Position != nil {
+		heard, present := fixName(*c.Position, c.FixTime), fixName(*a.Position, details[keyFixTime])
+		replaced, sameSource := strings.Fields(details[keyReplaced]), c.From == details[keyPositionFrom]
+		if slices.Contains(replaced, heard) && (c.FixTime != "" || !sameSource) {
+			return
+		}
 		order := compareFixes(c.FixTime, details[keyFixTime])
 		precise, near := details[keyPrecise] != "", sameMinute(*c.Position, *a.Position)
-		switch {
-		case order < 0:
+		confirms := near && precise && !c.Precise || *c.Position == *a.Position && precise == c.Precise
+		refines := order == 0 && near && c.Precise && !precise
+		if confirms && order < 0 && c.FixTime == "" || order <= 0 && !refines && !c.firstHand() && !sameSource {
 			return
-		case near && precise && !c.Precise, *c.Position == *a.Position && precise == c.Precise:
+		}
+		if heard != present {
+			replaced = append(slices.DeleteFunc(replaced, func(fix string) bool { return fix == heard }), present)
+			details[keyReplaced] = strings.Join(replaced[max(0, len(replaced)-maxReplaced):], " ")
+		}
+		if confirms {
+			details[keyPositionFrom] = c.From
 			set(details, keyFixTime, c.FixTime)
-			if c.firstHand() {
-				details[keyPositionFrom] = c.From
-			}
-			return
-		case order > 0, near && c.Precise && !precise, c.firstHand(), c.From == details[keyPositionFrom]:
-		default:
 			return
 		}
 	}
 	a.Position = new(*c.Position)
 	details[keyPositionFrom] = c.From
+	delete(details, keyFixTime)
 	set(details, keyFixTime, c.FixTime)
 	delete(details, keyPrecise)
 	if c.Precise {
 		details[keyPrecise] = "true"
 	}
+}
+
+func fixName(p event.Position, fixTime string) string {
+	return strings.TrimSuffix(square(p, 1)+"@"+fixTime, "@")
 }
 
 // compareFixes orders two times of day by the shorter way round the clock. An unknown time comes first.

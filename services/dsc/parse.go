@@ -147,7 +147,7 @@ func (c *Call) readAnnouncement(r *reader) {
 		c.Kind = KindAllShips
 	}
 	if c.Format == FormatGroup {
-		r.expect("category", c.Category, CategoryRoutine, CategoryACS, CategorySafety, CategoryUrgency)
+		r.expect("category", c.Category, CategoryRoutine, CategoryACS, CategorySafety, CategoryUrgency, CategoryDistress)
 	} else {
 		r.expect("category", c.Category, CategorySafety, CategoryUrgency, CategoryDistress)
 	}

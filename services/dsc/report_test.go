@@ -125,3 +125,42 @@ func TestDistressTrafficOffTheAirAlwaysAlarms(t *testing.T) {
 		}
 	}
 }
+
+func TestUnknownCasualtiesFarApartAreTwoIncidents(t *testing.T) {
+	relay := func(lat float64, fix string, precise bool) Call {
+		d := sinking(lat, fix, precise)
+		d.MMSI = ""
+		return must(d.Relay(coast, ""))
+	}
+	const id = " dsc-unknown-" + coast + "-sinking-"
+	for _, fix := range []string{"11:30", "12:30", ""} {
+		w := newWatch(t)
+		w.hear(relay(50.16, "12:00", false), "new"+id+"5000N00130W", "50°09'N")
+		w.hear(relay(54, fix, false), "new"+id+"5400N00130W", "54°00'N")
+		w.hear(relay(50.16, "12:00", false))
+		w.hear(relay(50.16, "12:00", true), "updated"+id+"5000N00130W", "50°09.6000'N")
+		w.hear(relay(50.1, fix, false), "updated"+id+"5000N00130W", "50°06'N")
+	}
+	newWatch(t).hear(relay(-50.16, "12:00", true), "new"+id+"5000S00130W", "50°09.6000'S")
+}
+
+func TestAWrongFixTimeHidesNoLaterPosition(t *testing.T) {
+	for _, relayedAt := range []float64{50, 50.1} {
+		w := newWatch(t)
+		first, mistyped := must(sinking(50, "12:00", false).Alert()), must(sinking(relayedAt, "14:00", false).Relay(coast, ""))
+		w.hear(first, opened, "50°00'N")
+		w.hear(mistyped, updated, "relayed")
+		w.hear(first)
+		w.hear(must(sinking(50.2, "12:40", false).Alert()), updated, "50°12'N")
+		w.hear(mistyped)
+		w.hear(first)
+	}
+	w := newWatch(t)
+	w.hear(must(sinking(50, "14:00", false).Relay(coast, "")), opened, "50°00'N")
+	w.hear(must(sinking(50.2, "12:40", false).Relay(coast, "")), updated, "50°12'N")
+}
+
+func TestAGroupCallWithDistressPriorityAlarms(t *testing.T) {
+	call := must(Parse(spell("114 2 0 0 0 10 112 SHIP 100 126 90 0 16 126 126 126 127")))
+	newWatch(t).hear(call, "new dsc-distress-"+ship+"-020000001", "distress priority")
+}
