@@ -56,6 +56,7 @@ type Demodulator struct {
 	front   frontEnd
 	carrier carrierSearch
 	loops   loops
+	iqError imbalance
 	locked  bool
 
 	// Positions count samples from the start of iq, with fractionBits.
@@ -98,11 +99,11 @@ func NewDemodulator(cfg Config) (*Demodulator, error) {
 		cfg:     cfg,
 		front:   newFrontEnd(cfg.Signal),
 		symbols: kernel.MakePlanar(blockSymbols),
-		spare:   kernel.MakePlanar(timingSymbols),
+		spare:   kernel.MakePlanar(blockSymbols),
 		ones:    slices.Repeat([]int16{1}, timingSymbols),
 	}
 	if cfg.Staggered {
-		d.pairs, d.spare = newPairSearch(), kernel.MakePlanar(blockSymbols)
+		d.pairs = newPairSearch()
 	} else {
 		d.carrier = newCarrierSearch(cfg.Search / cfg.SymbolRate)
 	}
@@ -154,8 +155,12 @@ func (d *Demodulator) Flush(dst []int8) []int8 {
 	if d.locked {
 		left := int((float64(len(d.iq)/2) - float64(d.loops.pos)/one) / d.loops.step)
 		end := len(dst) + max(0, left)
+		dc := d.front.dc.steady
+		if d.front.dc.wandering {
+			dc += d.front.dc.last
+		}
 		for range d.front.span {
-			d.iq = append(d.iq, int16(real(d.front.dc)), int16(imag(d.front.dc)))
+			d.iq = append(d.iq, int16(real(dc)), int16(imag(dc)))
 		}
 		dst = d.run(dst)
 		dst = dst[:min(end, len(dst))]

@@ -22,9 +22,9 @@ const (
 	clipLevel = 32500
 	// levelSamples of each block are measured.
 	levelSamples = 16
-	// The DC is taken from dcSymbols of each block, and averaged over dcBlocks.
-	dcSymbols = 64
-	dcBlocks  = 512
+	// The mixer leaves room for the strongest recent block, up to headroom times the present power.
+	headroom  = 64
+	peakDecay = 0.995
 )
 
 // frontEnd turns one block of raw samples into matched-filter outputs.
@@ -39,14 +39,14 @@ type frontEnd struct {
 	tuning       float64
 	osc, mixed   kernel.Planar
 	fraction     uint64 // of the mixed block's position
-	gain         float64
+	shift        uint8
+	gain         float64 // of the shift
 
-	dc              complex128
-	power           float64 // quick, for the gain
+	dc              dcMeter
+	power, peak     float64 // quick, for the gain
+	clipped         bool    // the last block measured
 	level, clipping float64 // slow, for Status
-	measured        int     // blocks behind dc, level and clipping
-	dcWindow        []int16 // weights with a zero before and after each, to pick out I or Q
-	dcWeight        float64
+	measured        int     // blocks behind the steady DC, level and clipping
 }
 
 func newFrontEnd(s Signal) frontEnd {
@@ -60,7 +60,8 @@ func newFrontEnd(s Signal) frontEnd {
 	// One more symbol covers the fastest clock and the clock search's offsets.
 	span := int((blockSymbols+1)*sps) + taps + 1
 	span += -span & 15
-	f := frontEnd{
+	return frontEnd{
+		dc:     newDCMeter(sps, span),
 		pulse:  filter.Bank(taps, pulse),
 		slope:  filter.Bank(taps, func(t float64) float64 { return (pulse(t-h) - pulse(t+h)) / (2 * h) * sps * slopeScale }),
 		span:   span,
@@ -68,14 +69,6 @@ func newFrontEnd(s Signal) frontEnd {
 		osc:    kernel.MakePlanar(span),
 		mixed:  kernel.MakePlanar(span),
 	}
-	n := int(dcSymbols*sps) &^ 7
-	f.dcWindow = make([]int16, 2*n+1)
-	for k := range n {
-		w := int16(math.MaxInt16 * filter.Taper(float64(2*k+1)/float64(n)-1, 0.5))
-		f.dcWindow[2*k+1] = w
-		f.dcWeight += float64(w)
-	}
-	return f
 }
 
 // tune sets the frequency, in cycles per sample, that is mixed down to zero.
@@ -89,9 +82,7 @@ func (f *frontEnd) tune(frequency float64) {
 // measure updates the DC, power and clipping from a part of the block at pos in iq.
 func (f *frontEnd) measure(iq []int16, pos int64) {
 	iq = f.samples(iq, pos)
-	// The window keeps a strong neighbour out of the mean.
-	onI, onQ := f.dcWindow[1:], f.dcWindow[:len(f.dcWindow)-1]
-	mean := complex(float64(kernel.Dot(onI, iq))/f.dcWeight, float64(kernel.Dot(onQ, iq))/f.dcWeight)
+	mean := f.dc.head.mean(iq)
 
 	var squares, clipped int64
 	meanI, meanQ, stride := int64(real(mean)), int64(imag(mean)), 2*(f.span/levelSamples)
@@ -103,15 +94,16 @@ func (f *frontEnd) measure(iq []int16, pos int64) {
 		}
 	}
 	power := float64(squares) / levelSamples
-	if power < f.power/16 || norm(mean-f.dc) > 4*power {
+	if power < f.power/2048 || norm(mean-f.dc.steady) > 4*power {
 		f.measured = 0 // the old DC is far out, or too rough for so weak an input
 	}
 	f.measured = min(f.measured+1, dcBlocks)
 	weight := 1 / float64(f.measured)
-	f.dc += (mean - f.dc) * complex(weight, 0)
+	f.dc.update(mean, weight)
 	f.clipping += weight * (float64(clipped)/levelSamples - f.clipping)
 	f.level += weight * (power - f.level)
-	f.power = follow(f.power, power+norm(mean-f.dc))
+	f.power = follow(f.power, power+norm(mean-f.dc.steady))
+	f.peak, f.clipped = max(f.power, min(f.peak*peakDecay, headroom*f.power)), clipped > 0
 }
 
 // follow smooths a power, but keeps up with a step of gain or a pulse of interference.
@@ -124,12 +116,26 @@ func follow(old, power float64) float64 {
 
 // mix takes the block at pos in iq.
 func (f *frontEnd) mix(iq []int16, pos int64) {
-	c := kernel.Conditioning{DCI: int16(math.Round(real(f.dc))), DCQ: int16(math.Round(imag(f.dc)))}
-	for p := 4 * f.power; p < targetLevel*targetLevel && c.Shift < maxShift; p *= 4 {
-		c.Shift++
+	f.shift = 0
+	for p := 4 * f.peak; p < targetLevel*targetLevel && f.shift < maxShift; p *= 4 {
+		f.shift++
 	}
-	f.gain, f.fraction = float64(int(1)<<c.Shift), uint64(pos%one)
-	kernel.Mix(f.mixed, f.samples(iq, pos), f.osc, c)
+	f.gain, f.fraction = float64(int(1)<<f.shift), uint64(pos%one)
+	iq = f.samples(iq, pos)
+	kernel.Mix(f.mixed, iq, f.osc, f.conditioning(f.dc.of(iq, &f.dc.whole)))
+}
+
+// mixInParts mixes the same block again, and takes the DC from each part of it.
+func (f *frontEnd) mixInParts(iq []int16, pos int64) {
+	n := f.span / blockParts
+	for from := 0; from < f.span; from += n {
+		part := f.samples(iq, pos)[2*from:]
+		kernel.Mix(f.mixed.Slice(from, from+n), part, f.osc.Slice(from, from+n), f.conditioning(f.dc.of(part, &f.dc.part)))
+	}
+}
+
+func (f *frontEnd) conditioning(dc complex128) kernel.Conditioning {
+	return kernel.Conditioning{DCI: int16(math.Round(real(dc))), DCQ: int16(math.Round(imag(dc))), Shift: f.shift}
 }
 
 func (f *frontEnd) samples(iq []int16, pos int64) []int16 {

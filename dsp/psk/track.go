@@ -16,6 +16,15 @@ const (
 	// timingSymbols of each block are used for the timing error.
 	timingSymbols = 64
 	maxClock      = 300e-6
+	// On any sign that samples were lost, the clock is pulled in for hurryBlocks,
+	// from whole blocks and with a gain that falls from hurryGain times the coherence.
+	// A false alarm costs some work, and next to no sensitivity.
+	hurryBlocks = 40
+	hurryGain   = 0.45
+	// The signs are a jump of the carrier, in cycles, a lean in symbols, and poor centring.
+	alarmJump    = 0.06
+	alarmLean    = 0.065
+	alarmCentred = 0.5
 
 	// The mixer is retuned when the carrier turns against it by this many cycles in a block.
 	retuneCycles = 0.01
@@ -44,6 +53,9 @@ type loops struct {
 	age       int     // OQPSK: blocks tracked, up to settlingBlocks
 	lopsided  float64 // OQPSK: how much one of the two lines exceeds the other
 	kurtosis  float64 // OQPSK: of the soft symbols
+	watching  int     // blocks for which the level counts as unsteady
+	lean      float64 // the timing error over some 16 blocks
+	hurry     int     // blocks for which the clock is being pulled in
 	odd       bool    // true in every second block
 }
 
@@ -69,12 +81,16 @@ type block struct {
 // filterBlock fills d.symbols from the block at d.loops.pos. It returns their
 // mean power and mean square, and the mixer's phase at the middle, in cycles.
 func (d *Demodulator) filterBlock() (power float64, square complex128, mixer float64) {
-	l, f, y := &d.loops, &d.front, d.symbols
 	mixer = d.mixBlock()
-	f.filter(y, f.pulse, 0, l.step)
+	d.front.filter(d.symbols, d.front.pulse, 0, d.loops.step)
+	power, square = moments(d.symbols)
+	return power, square, mixer
+}
+
+func moments(y kernel.Planar) (power float64, square complex128) {
 	ii, qq, iq := float64(kernel.Dot(y.I, y.I)), float64(kernel.Dot(y.Q, y.Q)), float64(kernel.Dot(y.I, y.Q))
 	// The 1 keeps every ratio finite when the input is silent.
-	return (ii+qq)/blockSymbols + 1, complex((ii-qq)/blockSymbols, 2*iq/blockSymbols), mixer
+	return (ii+qq)/blockSymbols + 1, complex((ii-qq)/blockSymbols, 2*iq/blockSymbols)
 }
 
 // mixBlock mixes the block at d.loops.pos, and returns the mixer's phase at its middle.
@@ -96,6 +112,15 @@ func (d *Demodulator) track(direction float64) block {
 	}
 	l := &d.loops
 	power, square, mixer := d.filterBlock()
+	level, evened := power/(d.front.gain*d.front.gain), false
+	if l.watch(level) {
+		l.power = level
+		if evened = d.evenOut(power); evened {
+			power, square = moments(d.symbols)
+		}
+	}
+	l.power = follow(l.power, level)
+	square = d.iqError.remove(square, power, d.front.tuning*blockSymbols*l.step, mixer)
 
 	// Squaring removes the data and doubles the phase. The correction applies to
 	// this same block, which lets the loop follow fast phase noise.
@@ -112,40 +137,64 @@ func (d *Demodulator) track(direction float64) block {
 	// Against the expected phase, since a loop that follows noise flatters it.
 	l.recent += (real(offset)/power - l.recent) / 8
 	l.coherence += (b.coherence - l.coherence) / 32
-	l.power = follow(l.power, power/(d.front.gain*d.front.gain))
 
 	head := d.symbols.Slice(0, timingSymbols)
 	mean := complex(float64(kernel.Dot(head.I, d.ones)), float64(kernel.Dot(head.Q, d.ones)))
 	l.bare += (norm(mean)/(timingSymbols*timingSymbols*power) - l.bare) / 32
 
-	coherence := max(l.coherence, lostCoherence)
-	early := d.timingError(head, b.axis, power*coherence)
-	if l.odd = !l.odd; l.odd {
-		d.checkCentring(head, b.axis, power*coherence)
+	if math.Abs(phaseError) > alarmJump && !evened {
+		l.hurry = hurryBlocks
 	}
-	l.pos += int64(timingGain * max(coherence*coherence, 0.1) * early * l.step * one)
+	// Evened symbols no longer match the samples from which the slope is taken.
+	if !evened {
+		d.trackClock(b.axis, power, direction)
+	}
+	return b
+}
+
+func (d *Demodulator) trackClock(axis complex128, power, direction float64) {
+	l := &d.loops
+	coherence := max(l.coherence, lostCoherence)
+	y, gain := d.symbols.Slice(0, timingSymbols), timingGain*max(coherence*coherence, 0.1)
+	if l.hurry > 0 {
+		y, gain = d.symbols, max(gain, hurryGain*coherence*float64(l.hurry)/hurryBlocks)
+	}
+	early := d.timingError(y, axis, power*coherence)
+	if l.odd = !l.odd; l.odd || l.hurry > 0 {
+		d.checkCentring(y, axis, power*coherence)
+	}
+	l.pos += int64(gain * early * l.step * one)
 	nominal := d.cfg.samplesPerSymbol()
 	l.step += direction * clockGain * early * nominal / blockSymbols
 	l.step = max(nominal*(1-maxClock), min(nominal*(1+maxClock), l.step))
-	return b
+
+	l.lean += (early - l.lean) / 16
+	if l.hurry = max(0, l.hurry-1); math.Abs(l.lean) > alarmLean || l.centred < alarmCentred {
+		l.hurry = hurryBlocks
+	}
 }
 
 // timingError estimates how many symbols too early the block was sampled, from
 // the slope of the signal's power against time.
 func (d *Demodulator) timingError(y kernel.Planar, axis complex128, signalPower float64) float64 {
-	d.front.filter(d.spare, d.front.slope, 0, d.loops.step)
-	perSymbol := timingSymbols * slopeScale * signalPower * d.cfg.RollOff * math.Pi * math.Pi / 2
-	return max(-1, min(1, dotAlong(axis, y, d.spare)/perSymbol))
+	slope := d.spare.Slice(0, len(y.I))
+	d.front.filter(slope, d.front.slope, 0, d.loops.step)
+	perSymbol := float64(len(y.I)) * slopeScale * signalPower * d.cfg.RollOff * math.Pi * math.Pi / 2
+	return max(-1, min(1, dotAlong(axis, y, slope)/perSymbol))
 }
 
 // checkCentring steps half a symbol on if there is more power between the
 // sampling instants than at them, as after lost samples. The timing error is
 // zero there too, so the loop would be slow to leave.
 func (d *Demodulator) checkCentring(y kernel.Planar, axis complex128, signalPower float64) {
-	l, between := &d.loops, d.spare
+	l, between := &d.loops, d.spare.Slice(0, len(y.I))
 	d.front.filter(between, d.front.pulse, l.step/2, l.step)
-	ripple := (dotAlong(axis, y, y) - dotAlong(axis, between, between)) / (timingSymbols * signalPower * d.cfg.RollOff / 2)
-	l.centred += (max(-4, min(4, ripple)) - l.centred) / 16
+	ripple := (dotAlong(axis, y, y) - dotAlong(axis, between, between)) / (float64(len(y.I)) * signalPower * d.cfg.RollOff / 2)
+	weight := 1.0 / 16
+	if l.hurry > 0 {
+		weight = max(weight, hurryGain*min(l.coherence, 0.5))
+	}
+	l.centred += weight * (max(-4, min(4, ripple)) - l.centred)
 	if l.centred < -0.2 {
 		l.pos += int64(l.step / 2 * one)
 		l.phase += l.frequency * l.step / 2
