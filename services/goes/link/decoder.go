@@ -204,8 +204,13 @@ func (d *Decoder) tryDue(emit func([]byte)) {
 	d.owe(at)
 	d.due += FrameSymbols
 	d.misses++
-	if d.sync.strength(d.soft[at:]) >= syncPresent {
+	head := d.sync.strength(d.soft[at:])
+	if head >= syncPresent {
 		d.misses = 0
+	}
+	// Between two sync words in their places, there is no slip to search for.
+	if min(head, d.sync.strength(d.soft[d.due:])) >= syncFound {
+		d.cursor = max(d.cursor, d.due-reach)
 	}
 	if d.misses >= flywheelFrames {
 		d.stats.InSync = false

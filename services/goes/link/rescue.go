@@ -1,10 +1,6 @@
 package link
 
-import (
-	"encoding/binary"
-
-	"masthead/dsp/fec"
-)
+import "masthead/dsp/fec"
 
 const (
 	// maxErasures leaves half of a word's check bytes for finding errors.
@@ -166,66 +162,20 @@ func (r *rescuer) solve(block []byte, erase bool) {
 // mind just where that path won narrowly, which measures each byte's reliability.
 func (r *rescuer) push(soft []int8, bias int8) []int8 {
 	const limit = 127 - maxBias
+	var pushed [2][256]int8 // by the path's symbol and the soft one
+	for s := range 256 {
+		within := max(-limit, min(limit, int8(s)))
+		pushed[0][s], pushed[1][s] = within-bias, within+bias
+	}
 	previous := byte(0)
 	for i, b := range &r.levels {
 		symbols := symbolsOf(previous, b)
 		from, to := (*[byteSymbols]int8)(soft[i*byteSymbols:]), (*[byteSymbols]int8)(r.biased[i*byteSymbols:])
-		for k, s := range from {
-			to[k] = max(-limit, min(limit, s)) + int8(symbols&1)*2*bias - bias
-			symbols >>= 1
+		for k := 0; k <= byteSymbols-4; k, symbols = k+4, symbols>>4 {
+			to[k], to[k+1] = pushed[symbols&1][uint8(from[k])], pushed[symbols>>1&1][uint8(from[k+1])]
+			to[k+2], to[k+3] = pushed[symbols>>2&1][uint8(from[k+2])], pushed[symbols>>3&1][uint8(from[k+3])]
 		}
 		previous = b
 	}
 	return r.biased[:]
-}
-
-// maxExcess is how much worse than Viterbi's own path a rescued one may fit in
-// one stretch, in symbols of average size. The true path needs more in under
-// 1 % of the weakest frames. A wrongly corrected word differs from the true one
-// in 33 bytes or more, and its worst stretch costs about twice this at least.
-const maxExcess = 8
-
-// verify encodes a block again, and reports whether it fits the symbols nearly
-// as well as first, the best of all paths, wherever the two part.
-func (r *rescuer) verify(block []byte, soft []int8, first []byte) bool {
-	const end = leadBytes + caduSize
-	path := r.rival[:end]
-	copy(path, first[:leadBytes])
-	cadu := path[leadBytes:]
-	binary.BigEndian.PutUint32(cadu, syncWord)
-	copy(cadu[syncSize:], block)
-	level, agreement := byte(0), 0
-	for i, b := range cadu {
-		if r.coding.Differential {
-			b = nrzm(b, level)
-			cadu[i], level = b, b&1
-		}
-		switch first[leadBytes+i] {
-		case b:
-			agreement++
-		case ^b:
-			agreement--
-		}
-	}
-	if agreement < 0 {
-		invert(cadu)
-	}
-
-	// The first byte's symbols depend on the frame before, which is not known.
-	excess, worst := 0, 0
-	for i := leadBytes + 1; i < end; i++ {
-		if path[i] == first[i] && path[i-1] == first[i-1] {
-			worst, excess = max(worst, excess), 0
-			continue
-		}
-		ours, best := symbolsOf(path[i-1], path[i]), symbolsOf(first[i-1], first[i])
-		for k, s := range soft[i*byteSymbols:][:byteSymbols] {
-			excess += int(s) * (int(ours>>k&1) - int(best>>k&1))
-		}
-	}
-	size := 0
-	for _, s := range soft[leadBytes*byteSymbols:][:FrameSymbols] {
-		size += max(int(s), -int(s))
-	}
-	return max(worst, excess)*FrameSymbols < maxExcess*size
 }

@@ -109,3 +109,34 @@ func TestRescueDoesNotAllocate(t *testing.T) {
 		t.Errorf("%v allocations", n)
 	}
 }
+
+// The carrier slips half a cycle in frames that Reed-Solomon alone cannot correct.
+func TestRescueAcrossACycleSlip(t *testing.T) {
+	rng, coding := newRandom(34), Coding{Differential: true}
+	sent := makeFrames(rng, 80)
+	soft := addNoise(rng, transmit(coding, sent), 2.05)
+	for i := range sent {
+		negate(soft[i*FrameSymbols+200+rng.IntN(FrameSymbols-400):])
+	}
+	got, _ := receive(coding, soft, 5000)
+	beyond := map[int]bool{}
+	for i := 1; i < len(sent)-1; i++ {
+		block := make([]byte, blockSize)
+		coding.extract(block, plainViterbi(span(soft, i)), false)
+		if _, ok := correct(block); !ok {
+			beyond[i] = true
+		}
+	}
+	rescued := 0
+	for _, f := range got {
+		if !bytes.Equal(f, sent[int(f[4])%len(sent)]) {
+			t.Fatal("a wrong frame")
+		}
+		if beyond[int(f[4])] {
+			rescued++
+		}
+	}
+	if len(beyond) < 8 || rescued < len(beyond)*3/4 {
+		t.Errorf("%d of %d rescued", rescued, len(beyond))
+	}
+}
