@@ -16,7 +16,7 @@ import (
 const rounds = 3
 
 func cpuTime(ctx context.Context, b *bench, t *table) error {
-	const target = 0.25
+	const target = 0.1
 	r, err := b.strongRecording(ctx)
 	if err != nil {
 		return err
