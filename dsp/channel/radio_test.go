@@ -39,7 +39,8 @@ func heardThrough(t *testing.T, f Faults, toneBin int) (power func(from, to floa
 }
 
 func TestFaultsHaveTheirStatedLevels(t *testing.T) {
-	const bin, tone = radioSamples / 8, radioRate / 8
+	const bin = 17777
+	const tone = bin * radioRate / radioSamples
 	for name, c := range map[string]struct {
 		faults         Faults
 		from, to, want float64
