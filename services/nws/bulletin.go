@@ -2,7 +2,6 @@ package nws
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -30,11 +29,17 @@ type bulletin struct {
 	unique bool
 	// ended is why the incident is over, if it is.
 	ended string
+	// means is set for an end that has only the start of an id. It says whether an open incident could be the one.
+	means func(alert.Alert) bool
 }
 
 func bulletinReports(p *Product, f Filter) []alert.Report {
 	var reports []alert.Report
 	for _, b := range p.bulletins() {
+		if b.means != nil {
+			reports = append(reports, b.endIfClear(p))
+			continue
+		}
 		stale := false
 		reports = append(reports, alert.Report{
 			Incident:    incidentID(b.segment.Test, b.id...),
@@ -49,6 +54,24 @@ func bulletinReports(p *Product, f Filter) []alert.Report {
 		})
 	}
 	return reports
+}
+
+// endIfClear ends the open incident that the bulletin means, unless it could mean several.
+func (b bulletin) endIfClear(p *Product) alert.Report {
+	var meant []alert.Alert
+	return alert.Report{
+		Incident:    incidentID(b.segment.Test, b.id...),
+		Fingerprint: p.fingerprint + b.segment.text,
+		Among: func(active []alert.Alert) {
+			meant = slices.DeleteFunc(active, func(a alert.Alert) bool { return p.olderThan(&a) || !b.means(a) })
+		},
+		Revise: func(current *alert.Alert) alert.Revision {
+			if current == nil || len(meant) != 1 || meant[0].Incident != current.Incident {
+				return alert.Revision{}
+			}
+			return p.ending(current, b.ended, b.segment.text)
+		},
+	}
 }
 
 func (b bulletin) revise(p *Product, f Filter, current *alert.Alert) alert.Revision {
@@ -131,30 +154,4 @@ func merge(segments []*Segment) *Segment {
 	slices.Sort(all.UGC)
 	all.UGC, all.text = slices.Compact(all.UGC), strings.Join(texts, "\n\n")
 	return &all
-}
-
-var (
-	cancelledMessage = regexp.MustCompile(`(?i)\b(?:EMERGENCY|ALERT|WARNING|WATCH|MESSAGE|ORDER|OUTAGE)(?: FOR [^.]*?)? (?:(?:IS|IS NOW|HAS BEEN|WAS) )?(?:CANCELL?ED|LIFTED|CANCELLATION)$|^CANCELLATION OF\b`)
-	stillInForce     = regexp.MustCompile(`(?i)\b(?:NOT|UNTIL|REMAINS?|CONTINUES?|BUT|EXCEPT)\b`)
-)
-
-// messages reads civil emergencies and statements. Having no number, they are known by their type and places.
-func (p *Product) messages(segments []*Segment) []bulletin {
-	var found []bulletin
-	seen := map[string]bool{}
-	for _, s := range segments {
-		places := digest(strings.Join(slices.Sorted(slices.Values(s.UGC)), " "))[:8]
-		if seen[places] { // a second matter in the same places
-			places = digest(s.text)[:8]
-		}
-		seen[places] = true
-		b := bulletin{hazard: messageCategories[p.category()], id: []string{p.Office, p.AWIPS, places}, segment: s, lifetime: messageLifetime}
-		if len(s.Headlines) > 0 && !slices.ContainsFunc(s.Headlines, func(h string) bool {
-			return !cancelledMessage.MatchString(h) || stillInForce.MatchString(h)
-		}) {
-			b.ended = "cancelled"
-		}
-		found = append(found, b)
-	}
-	return found
 }

@@ -11,8 +11,12 @@ var (
 	// assume this is a test" and "the test range" are all parts of real warnings.
 	testSentence = regexp.MustCompile(`(?:^|[.!*] *)THIS (?:MESSAGE )?IS (?:ONLY |JUST )?(?:A TEST|AN EXERCISE|A DRILL|FOR TEST PURPOSES)` +
 		`(?: *$| *[.!*]| MESSAGE\b| ONLY\b| (?:[A-Z]+ ){0,2}(?:WARNING|WATCH|PRODUCT)\b| TO (?:DETERMINE|VERIFY)\b| OF THE [A-Z/ ]{0,60}(?:SYSTEM|WARNING|RADIO|ALERT)S?\b)`)
-	testTitle = regexp.MustCompile(`^(?:\.\.\.)?TEST\.\.\..*\.\.\.TEST(?:\.\.\.)?$`)
+	spanishTestSentence = regexp.MustCompile(`(?:^|[.!*] *)EST[AEO] (?:MENSAJE )?ES (?:S[OÓ]LO |SOLAMENTE )?(?:UNA PRUEBA|UN MENSAJE DE PRUEBA|UN EJERCICIO|UN SIMULACRO|PARA PROP[OÓ]SITOS DE PRUEBA)` +
+		`(?: *$| *[.!*]| SOLAMENTE\b| PARA (?:DETERMINAR|VERIFICAR)\b| DEL SISTEMA\b)`)
+	testTitle = regexp.MustCompile(`^(?:\.\.\.)?(?:TEST|PRUEBA)\.\.\..*\.\.\.(?:TEST|PRUEBA)(?:\.\.\.)?$`)
 )
+
+var testWords = []string{"TEST", "EXERCISE", "DRILL", "PRUEBA", "EJERCICIO", "SIMULACRO"}
 
 var testCategories = map[string]string{
 	"RWT": "Required Weekly Test", "RMT": "Required Monthly Test", "DMO": "Demonstration message",
@@ -43,7 +47,7 @@ func (p *Product) markTests() {
 
 func declaresTest(text string) bool {
 	text = strings.ToUpper(text)
-	if !strings.Contains(text, "TEST") && !strings.Contains(text, "EXERCISE") && !strings.Contains(text, "DRILL") {
+	if !slices.ContainsFunc(testWords, func(word string) bool { return strings.Contains(text, word) }) {
 		return false
 	}
 	var prose strings.Builder
@@ -57,5 +61,5 @@ func declaresTest(text string) bool {
 		}
 		prose.WriteString(line + " ")
 	}
-	return testSentence.MatchString(prose.String())
+	return testSentence.MatchString(prose.String()) || spanishTestSentence.MatchString(prose.String())
 }

@@ -35,6 +35,8 @@ type eventUpdate struct {
 	product      *Product
 	filter       Filter
 	live, lapsed []mention
+	// late says that the product is older than the last one applied to its incident.
+	late bool
 }
 
 func eventReports(p *Product, f Filter) []alert.Report {
@@ -67,20 +69,20 @@ func eventReports(p *Product, f Filter) []alert.Report {
 	return reports
 }
 
-// report gives revise the update less what later products have closed in that year's incident.
+// report gives revise the update less what later products have said in that year's incident.
 func (u *eventUpdate) report(year int, revise func(*eventUpdate, *alert.Alert) alert.Revision) alert.Report {
 	id := incidentID(u.test, u.office, u.phenomenon, u.significance, fmt.Sprintf("%04d", u.etn), strconv.Itoa(year))
-	rest := u
+	var noted map[string]time.Time
 	return alert.Report{
 		Incident: id, Fingerprint: u.product.fingerprint,
-		Recall: func(closed map[string]time.Time) { rest = u.without(closed) },
-		Revise: func(current *alert.Alert) alert.Revision { return revise(rest, current) },
+		Recall: func(closed map[string]time.Time) { noted = closed },
+		Revise: func(current *alert.Alert) alert.Revision { return revise(u.without(noted, current), current) },
 	}
 }
 
 // reports settles the event's year, which is that of its first product and is written
-// in none of the later ones. Early in a year, a follow-up is offered first to the less
-// likely year, which takes it only if that incident is open.
+// in none of the later ones. A follow-up is offered first to the less likely year,
+// which takes it only if that incident is open: a river can flood from December into spring.
 func (u *eventUpdate) reports() []alert.Report {
 	issued := u.product.Issued
 	year := issued.Year()
@@ -88,9 +90,12 @@ func (u *eventUpdate) reports() []alert.Report {
 	apply := func(rest *eventUpdate, current *alert.Alert) alert.Revision {
 		revision := rest.revise(current)
 		revision.Closes = u.closes()
+		if current != nil || revision.Alert != nil {
+			revision.Closes = u.noteNamed(revision.Closes)
+		}
 		return revision
 	}
-	if isNew || issued.Month() > time.February {
+	if isNew {
 		return []alert.Report{u.report(year, apply)}
 	}
 	likely, other := year, year-1
@@ -101,7 +106,8 @@ func (u *eventUpdate) reports() []alert.Report {
 	declined := false // stays so if the other year drops the product as a repeat
 	return []alert.Report{
 		u.report(other, func(rest *eventUpdate, current *alert.Alert) alert.Revision {
-			if declined = current == nil; !declined {
+			// By March the same number may be in use again elsewhere.
+			if declined = current == nil || issued.Month() > time.February && !u.namesAny(current.Areas); !declined {
 				return apply(rest, current)
 			}
 			if other < year && issued.YearDay() == 1 {
@@ -118,52 +124,89 @@ func (u *eventUpdate) reports() []alert.Report {
 	}
 }
 
+func (u *eventUpdate) namesAny(areas []string) bool {
+	return slices.ContainsFunc(slices.Concat(u.live, u.lapsed), func(m mention) bool {
+		return slices.ContainsFunc(m.segment.UGC, func(area string) bool { return slices.Contains(areas, area) })
+	})
+}
+
 func (u *eventUpdate) revise(current *alert.Alert) alert.Revision {
-	p := u.product
-	if p.olderThan(current) || len(u.live) == 0 && (current == nil || len(u.lapsed) == 0) {
+	p, f := u.product, u.filter
+	if len(u.live) == 0 && (current == nil || len(u.lapsed) == 0) {
 		return alert.Revision{}
 	}
-	inForce := u.coverageAfter(current)
+	now := p.Issued
+	if u.late {
+		now = issuedAt(current)
+	}
+	inForce := u.coverageAfter(current, now)
+	if len(inForce) == 0 {
+		return u.end(current)
+	}
+	complete := !inForce.has(unknownArea) && !slices.ContainsFunc(u.live, func(m mention) bool { return m.segment.lostUGC })
+	drawn := u.polygonAreasAfter(current, inForce)
+	lead, h := u.lead()
+	if current == nil && !f.wants(h, p.category()) {
+		return alert.Revision{}
+	}
+	// News of other places leaves the site's own polygon standing, and a late product the newer text.
+	elsewhere := len(u.live) > 0 && len(drawn) > 0 && !f.inside(lead.segment.Polygon) && current != nil && f.inside(current.Polygon)
 	var a alert.Alert
-	if len(u.live) > 0 {
-		lead, h := u.lead()
-		if current == nil && !u.filter.wants(h, p.category()) {
-			return alert.Revision{}
-		}
-		a = u.describe(lead, h)
-		if a.Polygon == nil && current != nil {
-			a.Polygon = current.Polygon
-		}
-	} else {
-		if len(inForce) == 0 {
-			return u.end(current)
-		}
-		if len(inForce) == len(current.Areas) {
-			return alert.Revision{}
+	if len(u.live) == 0 || elsewhere && !f.coversSegment(lead.segment) || u.late && h.severity.Rank() <= current.Severity.Rank() {
+		if maps.EqualFunc(inForce, loadCoverage(current), time.Time.Equal) && slices.Equal(drawn, f.polygonAreas(current)) {
+			if u.late {
+				return alert.Revision{}
+			}
+			return alert.Revision{Lifetime: u.remaining(current, inForce, now)}
 		}
 		a = *current
 		a.Details = maps.Clone(current.Details)
 		p.stampDetails(a.Details)
+	} else {
+		a = u.describe(lead, h)
+		if current != nil && (a.Polygon == nil || elsewhere) {
+			a.Polygon = current.Polygon
+		}
+	}
+	if u.late {
+		a.Details[keySent] = current.Details[keySent]
 	}
 	inForce.store(&a)
-	complete := !inForce.has(unknownArea) && !slices.ContainsFunc(u.live, func(m mention) bool { return m.segment.lostUGC })
-	if !u.filter.covers(a.Areas, complete, a.Polygon) {
+	storePolygonAreas(&a, drawn)
+	if !f.covers(a.Areas, complete, a.Polygon) {
+		if u.late && len(u.lapsed) == 0 {
+			return alert.Revision{}
+		}
 		return u.end(current)
 	}
 	a.Headline = headline(a)
-	lifetime := a.Expires.Sub(p.Issued)
-	if a.Expires.IsZero() {
-		lifetime = openEndedLifetime
-	} else if lifetime <= 0 {
-		lifetime = time.Minute // zero would mean no deadline
+	ends := a.Expires
+	if complete {
+		ends = f.endsHere(&a, inForce)
 	}
-	return alert.Revision{Alert: &a, Lifetime: lifetime}
+	return alert.Revision{Alert: &a, Lifetime: lifetime(now, ends)}
+}
+
+// remaining is the lifetime of an incident that the update leaves as it was.
+// Only an EXP sets it afresh, as its warning may have been heard long after it was issued.
+func (u *eventUpdate) remaining(current *alert.Alert, inForce coverage, now time.Time) time.Duration {
+	if len(u.live) == 0 && !slices.ContainsFunc(u.lapsed, func(m mention) bool { return m.Action == "EXP" }) {
+		return 0
+	}
+	return lifetime(now, u.filter.endsHere(current, inForce))
+}
+
+func lifetime(now, ends time.Time) time.Duration {
+	if ends.IsZero() {
+		return openEndedLifetime
+	}
+	return max(ends.Sub(now), time.Minute) // zero would mean no deadline
 }
 
 // coverageAfter applies the product to the places that it names and leaves the rest.
-func (u *eventUpdate) coverageAfter(current *alert.Alert) coverage {
+func (u *eventUpdate) coverageAfter(current *alert.Alert, now time.Time) coverage {
 	inForce := loadCoverage(current)
-	maps.DeleteFunc(inForce, func(_ string, ends time.Time) bool { return !ends.IsZero() && ends.Before(u.product.Issued) })
+	maps.DeleteFunc(inForce, func(_ string, ends time.Time) bool { return !ends.IsZero() && ends.Before(now) })
 	// A county can be both cancelled and continued, so an unreadable code may be what keeps it.
 	doubtful := map[string]bool{}
 	for _, s := range u.product.Segments {
@@ -176,13 +219,20 @@ func (u *eventUpdate) coverageAfter(current *alert.Alert) coverage {
 	delete(inForce, unknownArea)
 	for _, m := range u.lapsed {
 		for _, area := range m.segment.UGC {
-			if !doubtful[area] || m.segment.lostVTEC {
+			switch {
+			case doubtful[area] && !m.segment.lostVTEC:
+			case m.Action == "EXP" && m.Ends.After(now) && inForce.has(area): // it is sent ahead of the end
+				inForce[area] = m.Ends
+			default:
 				delete(inForce, area)
 			}
 		}
 	}
 	named := coverage{}
 	for _, m := range u.live {
+		if u.late && !m.Ends.IsZero() && m.Ends.Before(now) {
+			continue
+		}
 		for _, area := range m.segment.UGC {
 			named.extend(area, m.Ends)
 		}
@@ -202,6 +252,9 @@ func (u *eventUpdate) lead() (lead mention, worst hazard) {
 		score := h.severity.Rank()
 		if u.filter.coversSegment(m.segment) {
 			score += alert.Extreme.Rank()
+		}
+		if score *= 2; u.filter.inside(m.segment.Polygon) {
+			score++
 		}
 		if score > best {
 			best, lead, worst = score, m, h

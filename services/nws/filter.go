@@ -97,7 +97,8 @@ func (f Filter) wants(h hazard, category string) bool {
 			return true // named exactly, so wanted whatever its significance
 		case product == category, product == h.phenomenon:
 			listed = true
-		case h.significance == warning && h.phenomenon != "" && warningCategories[product] == h.phenomenon:
+		case h.significance == warning && h.phenomenon != "" && warningCategories[product] == h.phenomenon,
+			h.significance == warning && product == "FLW" && category == "FLS":
 			listed = true // a follow-up comes under another category
 		}
 	}

@@ -70,7 +70,15 @@ func codedHazard(phenomenon, significance string) hazard {
 
 func (v VTEC) hazard() hazard { return codedHazard(v.Phenomenon, v.Significance) }
 
-var declaredEmergency = regexp.MustCompile(`(?i)(?:\.\.\.|\bthis\s+is\s+a\s+|\n\n)(?:tornado|flash\s+flood)\s+emergency\s+(?:for|in)\b`)
+// declaredEmergency is by phenomenon, since a tornado warning may mention a flash flood emergency.
+var declaredEmergency = map[string]*regexp.Regexp{"TO": declaration(`tornado`), "FF": declaration(`flash\s+flood`)}
+
+func declaration(kind string) *regexp.Regexp {
+	emergency := kind + `\s+emergency`
+	return regexp.MustCompile(`(?i)(?:\.\.\.|\n\n)(?:an?\s+)?` + emergency + `(?:\s+(?:for|in)\b|\.\.\.)` +
+		`|\b(?:this\s+is|(?:is|are|remains?)\s+(?:now\s+|still\s+)?(?:in|under))\s+a\s+` + emergency +
+		`|(?:\b(?:a|the)\s+|\.\.\.)` + emergency + `\s+(?:(?:is|remains)\s+(?:now\s+|still\s+)?in\s+effect|continues|has\s+been\s+(?:issued|declared))`)
+}
 
 // in raises a warning by what the segment says of the damage to come.
 func (h hazard) in(s *Segment) hazard {
@@ -78,7 +86,7 @@ func (h hazard) in(s *Segment) hazard {
 		return h
 	}
 	damage := s.Tags["damage"]
-	if (h.phenomenon == "TO" || h.phenomenon == "FF") && (damage == "CATASTROPHIC" || declaredEmergency.MatchString(s.text)) {
+	if declared := declaredEmergency[h.phenomenon]; declared != nil && (damage == "CATASTROPHIC" || declared.MatchString(s.text)) {
 		h.name, h.severity = phenomena[h.phenomenon]+" Emergency", alert.Extreme
 	} else if damage == "CATASTROPHIC" || damage == "DESTRUCTIVE" {
 		h.severity = alert.Extreme

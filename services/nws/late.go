@@ -14,6 +14,8 @@ const (
 	maxLateness = 7 * day
 	// wholeIncident is the one part of an incident that is not closed area by area.
 	wholeIncident = "all"
+	// namedPrefix marks a part that notes when an area was last named, not when it was closed.
+	namedPrefix = "@"
 )
 
 // closesAt is the time to note for what the product closes.
@@ -71,16 +73,42 @@ func (u *eventUpdate) closes() map[string]time.Time {
 	return parts
 }
 
-// without returns the update less the areas that later products have closed.
-func (u *eventUpdate) without(closed map[string]time.Time) *eventUpdate {
-	rest := *u
-	rest.live = nil
-	for _, m := range u.live {
-		s := *m.segment
-		s.UGC = slices.DeleteFunc(slices.Clone(s.UGC), func(area string) bool { return u.product.precedes(closed[area]) })
-		if len(s.UGC) > 0 || len(m.segment.UGC) == 0 || s.lostUGC {
-			rest.live = append(rest.live, mention{m.VTEC, &s})
+// noteNamed adds to parts the areas on which the product supersedes earlier ones.
+func (u *eventUpdate) noteNamed(parts map[string]time.Time) map[string]time.Time {
+	if parts == nil {
+		parts = map[string]time.Time{}
+	}
+	if u.speaksForAll() {
+		parts[namedPrefix+wholeIncident] = u.product.closesAt()
+		return parts
+	}
+	for _, m := range slices.Concat(u.live, u.lapsed) {
+		for _, area := range m.segment.UGC {
+			parts[namedPrefix+area] = u.product.closesAt()
 		}
+	}
+	return parts
+}
+
+// without returns the update less the areas that later products have closed or, while the incident is open, named.
+func (u *eventUpdate) without(noted map[string]time.Time, current *alert.Alert) *eventUpdate {
+	p, rest := u.product, *u
+	rest.late = p.olderThan(current)
+	since := func(part string) bool { return rest.late && p.sent.Before(noted[namedPrefix+part]) }
+	keep := func(mentions []mention, stale func(area string) bool) (kept []mention) {
+		for _, m := range mentions {
+			s := *m.segment
+			s.UGC = slices.DeleteFunc(slices.Clone(s.UGC), stale)
+			if len(s.UGC) > 0 || !rest.late && (len(m.segment.UGC) == 0 || s.lostUGC) {
+				kept = append(kept, mention{m.VTEC, &s})
+			}
+		}
+		return kept
+	}
+	rest.live = keep(u.live, func(area string) bool { return since(area) || p.precedes(noted[area]) })
+	rest.lapsed = keep(u.lapsed, since)
+	if since(wholeIncident) || rest.late && len(current.Areas) == 0 {
+		rest.live, rest.lapsed = nil, nil
 	}
 	return &rest
 }

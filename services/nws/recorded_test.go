@@ -90,7 +90,7 @@ func TestRecordedAlerts(t *testing.T) {
 		"A_NTXX98":       "new minor nws-test-PAAQ-TSTMSG-232313",
 		"A_WFUS54":       "new extreme nws-KEPZ-TO-W-0004-2026",
 		"A_WWNZ40":       "new moderate nws-NZKL-warning-460",
-		"CAEIA":          "new severe nws-KDMX-CAEIA-" + digest("IAC000")[:8],
+		"CAEIA":          "new severe nws-KDMX-CAEIA-" + digest("IAC000")[:8] + "-a290c15f",
 		"FFW__":          "new severe nws-PGUM-FF-W-0014-2018",
 		"FLWMOB":         "new severe nws-KMOB-FL-W-0057-2018",
 		"MWSKEY":         "new severe nws-KKEY-MA-W-0115-2016",

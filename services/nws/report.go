@@ -58,11 +58,13 @@ func (p *Product) stampDetails(details map[string]string) {
 
 // olderThan spots a product first heard in its second broadcast, after its successor.
 func (p *Product) olderThan(current *alert.Alert) bool {
-	if current == nil || p.sent.IsZero() {
-		return false
-	}
-	sent, err := time.Parse(time.RFC3339, current.Details[keySent])
-	return err == nil && p.sent.Before(sent)
+	return current != nil && !p.sent.IsZero() && p.sent.Before(issuedAt(current))
+}
+
+// issuedAt is the time of the newest product applied to a, or zero.
+func issuedAt(a *alert.Alert) time.Time {
+	sent, _ := time.Parse(time.RFC3339, a.Details[keySent])
+	return sent
 }
 
 const headlineTime = "2 Jan 15:04 UTC"

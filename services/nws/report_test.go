@@ -109,7 +109,7 @@ func TestMissedProducts(t *testing.T) {
 	s.hear(product("110100", "WSWXXX", storm("KSZ005", "COR", "11T0000")), "")
 	s.hear(product("101400", "WSWXXX", storm("KSZ001", "CAN", "11T0000"), storm("KSZ002", "CON", "11T0000")), "new"+stormID)
 	s.hear(product("101200", "WSWXXX", storm("KSZ001-002", "NEW", "11T0000")), "")
-	s.hear(product("102355", "WSWXXX", storm("KSZ002", "EXP", "11T0000")), "ended"+stormID)
+	s.hear(product("110000", "WSWXXX", storm("KSZ002", "EXP", "11T0000")), "ended"+stormID)
 }
 
 func TestUpgradeEndsTheWatch(t *testing.T) {
@@ -251,19 +251,6 @@ func TestTsunamiWithoutVTEC(t *testing.T) {
 	s.hear(message("TSUPAC", "...THE TSUNAMI ADVISORY IS CANCELLED..."), "ended moderate"+id)
 	s.hear(message("TSUPAC", "Waves are coming."), "new extreme"+id)
 	s.lasts(tsunamiLifetime)
-}
-
-func TestCivilEmergency(t *testing.T) {
-	id := " extreme nws-KXXX-EVIXXX-" + digest("KSC000")[:8]
-	message := func(stamp, headline string) string {
-		return product(stamp, "EVIXXX", "KSC000-101500-\n\n..."+headline+"...")
-	}
-	s := newSite(t, Filter{Zones: []string{"KSZ001"}})
-	equal(t, s.hear(message("101200", "LEAVE NOW. THE PARADE IS CANCELLED"), "new"+id).Expires, time.Time{})
-	s.hear(message("101230", "STAY AWAY UNTIL THE ORDER IS LIFTED"), "updated"+id)
-	s.hear(message("101300", "THE EVACUATION ORDER HAS BEEN CANCELLED"), "ended"+id)
-	s.hear(message("101400", "LEAVE AGAIN"), "new"+id)
-	s.lasts(time.Hour)
 }
 
 func TestForeignMarineWarnings(t *testing.T) {

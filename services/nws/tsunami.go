@@ -6,22 +6,52 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"masthead/services/alert"
 )
 
+// The centres issue each message in Spanish too.
 var (
-	originTime = regexp.MustCompile(`(?i)ORIGIN TIME[ -]+(\d{4}) ?(?:UTC|Z) +([A-Z]{3} +\d{1,2} +\d{4})`)
+	originLines = regexp.MustCompile(`(?i)(?:ORIGIN TIME|(?:TIEMPO|HORA) DEL? ORIGEN)[ :-]+(.*(?:\n +\d.*){0,8})`)
+	originTime  = regexp.MustCompile(`(\d{1,2}):?(\d\d) *([AP]M)? *(Z|[A-Z]{3,4}) +([A-Z]{3}) +(\d{1,2}) +(\d{4})`)
 
-	tsunamiOver   = regexp.MustCompile(`\bFINAL\b|\bCANCEL|\bHAS (?:NOW )?(?:LARGELY )?PASSED\b|\bNO LONGER\b`)
-	tsunamiGoesOn = regexp.MustCompile(`\bREMAINS?\b|\bCONTINUES?\b|\bNOW IN EFFECT\b|\bNOT (?:YET |BEEN )*(?:THE FINAL|CANCEL)`)
-	tsunamiNone   = regexp.MustCompile(`\bINFORMA(?:TION|TIVO)\b|\bNO (?:[A-Z-]+ ){0,2}TSUNAMI\b|\bNOT EXPECTED\b`)
+	tsunamiOver   = regexp.MustCompile(`\bFINAL\b|\bCANCEL|\bHAS (?:NOW )?(?:LARGELY )?PASSED\b|\bNO LONGER\b|\bHA PASADO\b|\bYA NO\b`)
+	tsunamiGoesOn = regexp.MustCompile(`\bREMAINS?\b|\bCONTINUES?\b|\bNOW IN EFFECT\b|\bNOT (?:YET |BEEN )*(?:THE FINAL|CANCEL)` +
+		`|\b(?:PERMANECE|CONTIN[UÚ]A|SIGUE|MANTIENE)N?\b|\bAHORA EN EFECTO\b|\bNO (?:SE |HA |SIDO |EST[AÁ] |ES |EL |MENSAJE )+(?:FINAL|CANCEL|PASADO)`)
+	tsunamiNone   = regexp.MustCompile(`\bINFORMA(?:TION|TIVO)\b|\bNO (?:[A-Z-]+ ){0,2}TSUNAMI\b|\bNOT EXPECTED\b|\bNO (?:HAY|EXISTE|SE ESPERA)\b`)
+	tsunamiCentre = regexp.MustCompile(`WARNING CENTER|CENTRO (?:NACIONAL )?DE AVISOS?`)
+
+	englishMonths = strings.NewReplacer("ENE", "JAN", "ABR", "APR", "AGO", "AUG", "DIC", "DEC")
 )
 
 // tsunamiLevels is in order of gravity.
-var tsunamiLevels = []struct{ phrase, significance, name string }{
-	{"TSUNAMI WARNING", warning, ""},
-	{"TSUNAMI THREAT", warning, "Tsunami Threat"},
-	{"TSUNAMI WATCH", watch, ""},
-	{"TSUNAMI ADVISORY", advisory, ""},
+var tsunamiLevels = []struct {
+	phrase             *regexp.Regexp
+	significance, name string
+}{
+	{regexp.MustCompile(`TSUNAMI WARNING|\bAVISOS? (?:Y \w+ )?DE TSUNAMI`), warning, ""},
+	{regexp.MustCompile(`TSUNAMI THREAT|\bAMENAZA DE TSUNAMI`), warning, "Tsunami Threat"},
+	{regexp.MustCompile(`TSUNAMI WATCH|\bVIGILANCIAS? (?:Y \w+ )?DE TSUNAMI`), watch, ""},
+	{regexp.MustCompile(`TSUNAMI ADVISORY|\bADVERTENCIAS? DE TSUNAMI`), advisory, ""},
+}
+
+// origin reads the earthquake's time, which may be given in several zones, one to a line.
+func origin(text string) (t time.Time, found bool) {
+	lines := originLines.FindStringSubmatch(text)
+	if lines == nil {
+		return t, false
+	}
+	for _, m := range originTime.FindAllStringSubmatch(strings.ToUpper(lines[1]), -1) {
+		layout := "15 04  Jan 2 2006"
+		if m[3] != "" {
+			layout = "3 04 PM Jan 2 2006"
+		}
+		local, err := time.Parse(layout, strings.Join([]string{m[1], m[2], m[3], englishMonths.Replace(m[5]), m[6], m[7]}, " "))
+		if hours, known := zoneHours[m[4]]; err == nil && (known || m[4] == "Z") && (!found || hours == 0) {
+			t, found = local.Add(-time.Duration(hours)*time.Hour), true
+		}
+	}
+	return t, found
 }
 
 // tsunami goes by the headlines, since the prose of every message speaks of warnings and threats.
@@ -30,10 +60,8 @@ func (p *Product) tsunami(s *Segment) bulletin {
 	b := bulletin{id: []string{p.Office, cmp.Or(p.AWIPS, p.WMO)}, segment: new(*s), lifetime: tsunamiLifetime}
 	b.segment.Purge = time.Time{} // it marks the next message, not the end
 	// The earthquake's time keeps the last message about one tsunami from ending another.
-	if m := originTime.FindStringSubmatch(p.body); m != nil {
-		if t, err := time.Parse("1504 Jan 2 2006", m[1]+" "+m[2]); err == nil {
-			b.id, b.unique = append(b.id, t.Format("20060102T1504Z")), true
-		}
+	if t, found := origin(p.body); found {
+		b.id, b.unique = append(b.id, t.Format("20060102T1504Z")), true
 	}
 	claims := slices.Concat(headlines(p.preamble), s.Headlines)
 	if len(claims) == 0 {
@@ -43,7 +71,7 @@ func (p *Product) tsunami(s *Segment) bulletin {
 	}
 	level, over, harmless := len(tsunamiLevels), false, p.category() == "TIB"
 	for _, claim := range claims {
-		claim = strings.ReplaceAll(strings.ToUpper(claim), "WARNING CENTER", "")
+		claim = tsunamiCentre.ReplaceAllString(strings.ToUpper(claim), "")
 		switch {
 		case tsunamiOver.MatchString(claim) && !tsunamiGoesOn.MatchString(claim):
 			over = true
@@ -51,7 +79,7 @@ func (p *Product) tsunami(s *Segment) bulletin {
 			harmless = true
 		default:
 			for i, l := range tsunamiLevels {
-				if strings.Contains(claim, l.phrase) {
+				if l.phrase.MatchString(claim) {
 					level = min(level, i)
 				}
 			}
@@ -63,6 +91,9 @@ func (p *Product) tsunami(s *Segment) bulletin {
 		b.name = cmp.Or(tsunamiLevels[level].name, b.name)
 	case over:
 		b.ended = "over"
+		if !b.unique {
+			b.means = func(alert.Alert) bool { return true }
+		}
 	case harmless:
 		b.hazard = codedHazard("TS", statement)
 		b.name = "Tsunami Information Statement"
