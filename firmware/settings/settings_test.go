@@ -117,6 +117,7 @@ func TestFaultsNameTheLineAndTheCause(t *testing.T) {
 		"[mqtt]\npassword = \"\xe9\"":                            `:2: mqtt.password: holds a letter in an unknown code page`,
 		"[mqtt]\nlisten = \"1883\"":                              `:2: mqtt.listen: "1883" is not HOST:PORT`,
 		"[storage]\nmax_age = 7":                                 `:2: storage.max_age: must be a time with its unit`,
+		"[storage]\nmax_age = \"nand\"":                          `:2: storage.max_age: must be a time with its unit`,
 		"[storage]\nmax_size = 500":                              `:2: storage.max_size: must be a size with its unit`,
 		"latitude = 91\nlongitude = 0":                           `:1: latitude: must be from -90 to 90`,
 		"[weather]\nat_position = true":                          `:2: weather.at_position: needs latitude`,

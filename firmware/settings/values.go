@@ -35,7 +35,10 @@ func (d *Duration) set(value any) error {
 	if days, ok := strings.CutSuffix(text, "d"); ok {
 		var n float64
 		n, err = strconv.ParseFloat(days, 64)
-		span = time.Duration(math.Min(n, 36500) * float64(24*time.Hour))
+		span = -1
+		if n >= 0 { // not NaN, which arm64 would turn into 0
+			span = time.Duration(math.Min(n, 36500) * float64(24*time.Hour))
+		}
 	}
 	if err != nil || span < 0 {
 		return errors.New(`must be a time with its unit, such as "30s", "5m", "12h" or "7d"`)
