@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"image"
 	"image/color"
+	"image/jpeg"
 	_ "image/png"
 	"io"
 	"maps"
@@ -300,5 +301,19 @@ func TestDamagedHeaders(t *testing.T) {
 
 func FuzzMaker(f *testing.F) {
 	f.Add(disk(f, 2, 8, pattern)[1].LRIT, disk(f, 13, 8, pattern)[1].LRIT)
+	f.Add(disk(f, 13, 8, pattern)[1].LRIT, disk(f, 13, 8, pattern)[2].LRIT)
+	named := func(name string, noaa lrit.NOAA, depth uint8, pixels []byte) []byte {
+		h := disk(f, 13, 8, pattern)[1].Headers
+		h.Name, h.Ancillary, h.NOAA, h.Image.BitsPerPixel = name, "", &noaa, depth
+		return build(f, h, pixels).LRIT
+	}
+	var inside bytes.Buffer
+	if err := jpeg.Encode(&inside, image.NewGray(image.Rect(0, 0, 8, 2)), nil); err != nil {
+		f.Fatal(err)
+	}
+	f.Add(named("OR_ABI-L2-CMIPM1-M6C13_G19_s2026002030405.lrit", lrit.NOAA{Product: 19}, 10, make([]byte, 20)),
+		named("OR_ABI-L2-RRQPEF-M6_G19_s2026002030405.lrit", lrit.NOAA{Product: 19}, 4, make([]byte, 8)))
+	f.Add(named("IMG_DK01IR1_202601020304_002.lrit", lrit.NOAA{Product: lrit.ProductHimawari, SubProduct: 3}, 16, make([]byte, 32)),
+		named("IMG_DK01VIS_202601020304_002.lrit", lrit.NOAA{Product: lrit.ProductHimawari, SubProduct: 1, Compression: lrit.CompressionJPEG}, 8, inside.Bytes()))
 	f.Fuzz(func(t *testing.T, a, b []byte) { feed(t, a, b) })
 }
