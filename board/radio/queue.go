@@ -84,6 +84,18 @@ func (q *queue) full() bool {
 	return len(q.waiting) >= q.depth
 }
 
+// flooded reports that a full queue was filled far faster than a radio samples, so that the consumer is not to blame.
+func (q *queue) flooded(now time.Time) bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if len(q.waiting) == 0 {
+		return false
+	}
+	oldest := q.waiting[0]
+	held := float64((len(q.waiting)-1)*q.size/oldest.Info.Channels()) / oldest.Info.Rate
+	return now.Sub(oldest.Time).Seconds() < 0.75*held
+}
+
 // put queues b and returns the block to read into next. It never waits.
 func (q *queue) put(b *Block) *Block {
 	q.mu.Lock()

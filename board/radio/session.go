@@ -185,7 +185,8 @@ func (c *session) deliver(ctx context.Context, b *Block, meter *rateMeter, overr
 	measured, missing := meter.add(b.Time, samples)
 	c.progress.Add(1)
 	// A recording, or a command that runs ahead of the clock, loses nothing by waiting.
-	for ctx.Err() == nil && (c.config.Once || meter.ahead(time.Now())) && c.queue.full() {
+	// Nor does a source that has kept its samples through a hold-up, and now gives them all at once.
+	for ctx.Err() == nil && c.queue.full() && (c.config.Once || meter.ahead(time.Now()) || c.queue.flooded(time.Now())) {
 		select {
 		case <-c.queue.drained:
 		case <-time.After(min(blockTime, c.config.StallAfter/10)):

@@ -325,3 +325,24 @@ func TestQueueHoldsMemoryOnlyForItsBacklog(t *testing.T) {
 		t.Errorf("after a backlog the queue holds %d bytes, and has dropped %d samples", held, q.dropped)
 	}
 }
+
+// A network that stalls for longer than the queue holds gives it all at once afterwards.
+func TestBurstAfterAHoldUpIsNotDropped(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const heldAt, heldReads = 100, 400
+		source := live()
+		source.pause = func(read int) time.Duration {
+			switch {
+			case read == heldAt:
+				return heldReads * 10 * time.Millisecond
+			case read > heldAt && read < heldAt+heldReads:
+				return 0
+			}
+			return 10 * time.Millisecond
+		}
+		quick := func(b Block) { time.Sleep(time.Duration(len(b.Samples)) * time.Second / 2 / testRate) }
+		if r := supervise(t, Supervision{Open: always(source), OnBlock: quick}, 10*time.Second); r.final.Dropped != 0 || r.gaps != 0 || r.samples < 5*testRate {
+			t.Errorf("%d samples came, and %d were dropped", r.samples, r.final.Dropped)
+		}
+	})
+}
