@@ -4,6 +4,7 @@ import (
 	"errors"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"masthead/firmware/demo"
@@ -63,5 +64,7 @@ type demoCommand struct {
 }
 
 func (c demoCommand) Run(in invocation) error {
+	// Most of the heap is the simulators' recorded band, which is no reason to keep as much garbage.
+	debug.SetGCPercent(25)
 	return demo.Run(in.ctx, demo.Options(c), in.stdout, isTerminal(in.stdout))
 }
