@@ -28,16 +28,18 @@ func (m *Mixer) Tune(cycles float64) {
 
 // Mix shifts the I,Q pairs of src into dst, which may be the same slice.
 func (m *Mixer) Mix(dst, src []int16) {
-	for i := 0; i+1 < len(src); i += 2 {
-		cos, sin := m.next()
+	dst = dst[:len(src)&^1]
+	src, phase, step := src[:len(dst)], m.phase, m.step
+	for i := 0; i < len(dst)-1; i, phase = i+2, phase+step {
+		cos, sin := m.at(phase)
 		re, im := int32(src[i]), int32(src[i+1])
 		dst[i], dst[i+1] = narrow(re*cos-im*sin, 15), narrow(re*sin+im*cos, 15)
 	}
+	m.phase = phase
 }
 
-func (m *Mixer) next() (cos, sin int32) {
-	w := m.table[m.phase>>(32-mixerBits)]
-	m.phase += m.step
+func (m *Mixer) at(phase uint32) (cos, sin int32) {
+	w := &m.table[phase>>(32-mixerBits)]
 	return int32(w[0]), int32(w[1])
 }
 
@@ -65,15 +67,18 @@ func (n *Notch) Tune(cycles float64) { n.tone.Tune(cycles) }
 
 // Filter removes the tone in place.
 func (n *Notch) Filter(iq []int16) {
-	for i := 0; i+1 < len(iq); i += 2 {
-		c, s := n.tone.next()
+	tone, toneRe, toneIm, memory := n.tone, n.re, n.im, n.memory&63
+	phase, step := tone.phase, tone.step
+	for i := 0; i < len(iq)-1; i, phase = i+2, phase+step {
+		c, s := tone.at(phase)
 		cos, sin := int64(c), int64(s)
-		re := int64(iq[i]) - (n.re*cos-n.im*sin+1<<29)>>30
-		im := int64(iq[i+1]) - (n.re*sin+n.im*cos+1<<29)>>30
-		n.re += (re*cos + im*sin) >> n.memory
-		n.im += (im*cos - re*sin) >> n.memory
+		re := int64(iq[i]) - (toneRe*cos-toneIm*sin+1<<29)>>30
+		im := int64(iq[i+1]) - (toneRe*sin+toneIm*cos+1<<29)>>30
+		toneRe += (re*cos + im*sin) >> memory
+		toneIm += (im*cos - re*sin) >> memory
 		iq[i], iq[i+1] = saturate(int32(re)), saturate(int32(im))
 	}
+	n.re, n.im, tone.phase = toneRe, toneIm, phase
 }
 
 // narrow rounds away the low bits of v.

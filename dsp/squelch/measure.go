@@ -31,13 +31,15 @@ func Measure(iq []int16, rate float64) Shape {
 	}
 	// With the energy scaled to 31 bits, the sum of squared powers fits in 62.
 	shift := uint(max(bits.Len64(uint64(energy))-31, 0)) & 63
-	var second, fourth, re, im, n int64
-	for i := lag; i+1 < len(iq); i += 4 { // neighbouring samples are much alike
-		a, b, c, d := int64(iq[i]), int64(iq[i+1]), int64(iq[i-lag]), int64(iq[i-lag+1])
+	var second, fourth, re, im int64
+	late := iq[lag:]
+	early, n := iq[:len(late)], (len(late)+2)/4
+	for i := 0; i < len(late)-1; i += 4 { // neighbouring samples are much alike
+		a, b, c, d := int64(late[i]), int64(late[i+1]), int64(early[i]), int64(early[i+1])
 		power := a*a + b*b
 		second += power
 		fourth += (power >> shift) * (power >> shift)
-		re, im, n = re+a*c+b*d, im+b*c-a*d, n+1
+		re, im = re+a*c+b*d, im+b*c-a*d
 	}
 	if second>>shift == 0 {
 		return Shape{kurtosis: noiseKurtosis}
