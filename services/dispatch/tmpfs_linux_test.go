@@ -1,9 +1,12 @@
 package dispatch
 
 import (
+	"database/sql"
+	"path/filepath"
 	"strings"
 	"testing"
 
+	"masthead/services/journal"
 	"masthead/services/mqtt/broker"
 	"masthead/services/mqtt/mqtttest"
 )
@@ -47,4 +50,31 @@ func TestLastRunIsReadFromABadDisk(t *testing.T) {
 			outage(t, d, seen, func() { spoil(disk, false) }, stop)
 		})
 	}
+}
+
+func TestADamagedJournalOnAFullDiskLosesNoAlert(t *testing.T) {
+	disk := mqtttest.SmallDisk(t)
+	m, seen := mosquitto(t)
+	m.Stop()
+	d, stop := start(t, disk.Dir, m.Options(), quick())
+	d.Report(mayday(0))
+	stop()
+	// The reader leaves the write-ahead files, as the journal does.
+	for _, step := range [][2]string{{"rw", `DROP TABLE saved`}, {"ro", `SELECT 1 FROM events`}} {
+		db, err := sql.Open("sqlite", "file:"+filepath.Join(disk.Dir, journal.FileName)+"?mode="+step[0])
+		if err == nil {
+			_, err = db.Exec(step[1])
+			db.Close()
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	m.Start()
+	disk.SetFull(true)
+	start(t, disk.Dir, m.Options(), quick())
+	seen.Wait(system, "cannot be replaced yet")
+	disk.SetFull(false)
+	wantShips(t, seen, 1)
+	seen.Wait(system, "journal_damaged")
 }

@@ -41,6 +41,7 @@ type Journal struct {
 	lastSeq int64
 	offset  time.Duration // running time less clock.Elapsed
 	aside   string
+	told    bool // SetAside has given a name, which the next commit forgets
 }
 
 // Open locks dir and opens its journal, making either if need be. A damaged
@@ -54,7 +55,10 @@ func Open(dir string, clock alert.Clock) (*Journal, error) {
 		return nil, fmt.Errorf("%s: %w", dir, err)
 	}
 	j := &Journal{path: filepath.Join(dir, FileName), clock: clock.WithDefaults(), lock: lock}
-	if err = j.connect(); err == nil {
+	if err = j.finishReplacement(); err == nil {
+		err = j.connect()
+	}
+	if err == nil {
 		err = j.resume()
 		// Here a plain SQL error means that a table is missing.
 		if failure, ok := errors.AsType[*sqlite.Error](err); ok && failure.Code() == sqlite3.SQLITE_ERROR {
@@ -81,10 +85,11 @@ func (j *Journal) Recover(cause error) error {
 	return j.connect()
 }
 
-// SetAside returns where a damaged file has been kept since the last call, or "".
+// SetAside returns where a damaged file has been kept since the last call, or "". Until a
+// Commit has followed, which should hold the report of it, the next run is told again.
 func (j *Journal) SetAside() string {
 	path := j.aside
-	j.aside = ""
+	j.aside, j.told = "", j.told || path != ""
 	return path
 }
 
@@ -154,7 +159,10 @@ func (j *Journal) resume() error {
 	if _, err := j.Saved(); err != nil {
 		return err
 	}
-	_, _, err := countOutbox(j.db)
+	err := j.db.QueryRow(`SELECT data FROM saved WHERE name = ?`, untoldName).Scan(&j.aside)
+	if err == nil || errors.Is(err, sql.ErrNoRows) {
+		_, _, err = countOutbox(j.db)
+	}
 	return j.wrap(err)
 }
 

@@ -96,13 +96,16 @@ func (j *Journal) Commit(b Batch) error {
 				exec(`INSERT OR REPLACE INTO saved VALUES (?, ?)`, name, data)
 			}
 		}
+		if j.told {
+			exec(`DELETE FROM saved WHERE name = ?`, untoldName)
+		}
 		exec(`UPDATE progress SET last_seq = ?, running_ms = ?`, last, running.Milliseconds())
 		return err
 	})
 	if err != nil {
 		return j.wrap(err)
 	}
-	j.lastSeq = last
+	j.lastSeq, j.told = last, false
 	for i, seq := range seqs {
 		b.Records[i].Seq = seq
 	}
@@ -182,7 +185,7 @@ func (j *Journal) Saved() (map[string][]byte, error) {
 // readSaved returns what it had read even on an error.
 func readSaved(db *sql.DB) (map[string][]byte, error) {
 	saved := map[string][]byte{}
-	rows, err := db.Query(`SELECT name, data FROM saved`)
+	rows, err := db.Query(`SELECT name, data FROM saved WHERE name != ?`, untoldName)
 	if err != nil {
 		return saved, err
 	}
