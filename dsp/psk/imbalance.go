@@ -18,23 +18,27 @@ const (
 type imbalance struct {
 	share  complex128
 	blocks float64
+	// seen is how a block shows it, at the mixer's tuning.
+	seen   complex128
+	tuning float64
 }
 
-// remove corrects a block's mean square. cycles is how far the mixer turned in
-// the block, and mixer its phase at the middle.
-func (m *imbalance) remove(square complex128, power, cycles, mixer float64) complex128 {
+// remove corrects the mean square of the block that f has mixed. mixer is its phase at the middle.
+func (m *imbalance) remove(square complex128, power float64, f *frontEnd, mixer float64) complex128 {
+	cycles := f.tuning * float64(f.span)
 	if math.Abs(cycles) >= 1 {
 		return square
 	}
-	left := 1.0 // after averaging over the block
-	if x := 2 * math.Pi * cycles; x != 0 {
-		left = math.Sin(x) / x
+	if f.tuning != m.tuning || m.seen == 0 {
+		m.tuning, m.seen = f.tuning, turn(-2*mixer)
+		if x := 2 * math.Pi * cycles; x != 0 {
+			m.seen *= complex(math.Sin(x)/x, 0)
+		}
 	}
-	seen := turn(-2*mixer) * complex(left, 0)
-	square -= m.share * seen * complex(power, 0)
+	square -= m.share * m.seen * complex(power, 0)
 	if math.Abs(cycles) > stillCycles {
 		m.blocks = min(m.blocks+1, imbalanceBlocks)
-		share := m.share + square*conj(seen)*complex(1/(power*(m.blocks+imbalanceStart)), 0)
+		share := m.share + square*conj(m.seen)*complex(1/(power*(m.blocks+imbalanceStart)), 0)
 		if norm(share) < maxFalseSquare*maxFalseSquare {
 			m.share = share
 		}

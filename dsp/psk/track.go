@@ -120,7 +120,7 @@ func (d *Demodulator) track(direction float64) block {
 		}
 	}
 	l.power = follow(l.power, level)
-	square = d.iqError.remove(square, power, d.front.tuning*blockSymbols*l.step, mixer)
+	square = d.iqError.remove(square, power, &d.front, mixer)
 
 	// Squaring removes the data and doubles the phase. The correction applies to
 	// this same block, which lets the loop follow fast phase noise.
