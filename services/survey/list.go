@@ -8,6 +8,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"golang.org/x/text/encoding/charmap"
+
 	"masthead/services/spreadsheet"
 )
 
@@ -27,9 +29,7 @@ func ParseList(data []byte) ([]Transmitter, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !utf8.ValidString(text) {
-		text = fromLatin1(text)
-	}
+	text = fromWindows(text)
 	// The separator is the one that makes sense of most rows.
 	var best []Transmitter
 	for _, separator := range separatorsOf(text) {
@@ -43,16 +43,24 @@ func ParseList(data []byte) ([]Transmitter, error) {
 	return best, err
 }
 
-// fromLatin1 is a guess, which at worst misspells a name: no figure depends on it.
-func fromLatin1(text string) string {
-	runes := make([]rune, len(text))
-	for i := range runes {
-		runes[i] = rune(text[i])
+// fromWindows takes each byte that is not UTF-8 as Windows-1252. That is a guess, which at worst misspells a name.
+func fromWindows(text string) string {
+	var out strings.Builder
+	for text != "" {
+		r, size := utf8.DecodeRuneInString(text)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(text[0])
+		}
+		out.WriteRune(r)
+		text = text[size:]
 	}
-	return string(runes)
+	return out.String()
 }
 
-var decimalComma = regexp.MustCompile(`(?im)^\d{1,4},\d+ *(mhz)? *$`)
+var (
+	decimalComma = regexp.MustCompile(`(?im)^\d{1,4},\d+ *(mhz)? *$`)
+	totalRow     = regexp.MustCompile(`(?i)^(grand |sub-?)?totals?:?$`)
+)
 
 func separatorsOf(text string) (separators []rune) {
 	candidates := spreadsheet.Separators(text)
@@ -84,6 +92,7 @@ func readList(text string, separator rune) (list []Transmitter, _ error) {
 		case row.Err != nil:
 			faults.Add(row.Line, row.Err)
 		case strings.HasPrefix(first, "#") && (first != "#" || !isHeader): // a lone # heads a column of row numbers
+		case totalRow.MatchString(first): // a sum of frequencies may look like one
 		case isHeader:
 			if l = header; list == nil && rows <= maxTitles+1 {
 				faults = spreadsheet.Faults{} // they were titles
@@ -117,7 +126,7 @@ var (
 	frequencyHeading = regexp.MustCompile(`^(tx|transmit|cent(re|er))?[ _]*(fr[eé]q|f\b|[kmg]?hz\b)|^tx\b\W*[kmg]hz`)
 	nameHeading      = regexp.MustCompile(`name|call|station|licensee|user|owner|description|label|transmitter`)
 	levelHeading     = regexp.MustCompile(`level|strength|power|rssi|erp\b|^db`)
-	unitInHeading    = regexp.MustCompile(`[kmg]?hz|dbm|dbw|dbuv|\b[km]?w\b`)
+	unitInHeading    = regexp.MustCompile(`\b[kmg] hz|[kmg]?hz|dbm|dbw|dbuv|\b[km]?w\b`)
 )
 
 func headerOf(row spreadsheet.Row) (layout, bool) {
@@ -127,7 +136,7 @@ func headerOf(row spreadsheet.Row) (layout, bool) {
 		if _, _, err := quantity(cell); err == nil {
 			return l, false
 		}
-		this := column{i + 1, unitInHeading.FindString(cell)}
+		this := column{i + 1, strings.ReplaceAll(unitInHeading.FindString(cell), " ", "")}
 		switch {
 		case strings.Contains(cell, "width"):
 			l.width = cmp.Or(l.width, this)

@@ -24,6 +24,8 @@ func TestListsAsSpreadsheetsSaveThem(t *testing.T) {
 		"154,9125;Taxis\n153,025;Pager\n",
 		"# licences\nid,licensee,freq_khz\n1,Taxis,\"154,912.5\"\n2,Pager,\"153,025\"\n",
 		"\"154,912,500 Hz\",Taxis,25 W\n153025 kHz,\" Pager\n\",−30 dBm\n",
+		"#,Name,Frequency,\n1,Taxis,154.9125,a note\n2,Pager,153.025\nTotal,,307.9375\n",
+		"Name|Frequency (M Hz)\nTaxis|154.9125\nPager|153.025\n",
 		utf16,
 	} {
 		list, err := ParseList([]byte(text))
@@ -36,6 +38,9 @@ func TestListsAsSpreadsheetsSaveThem(t *testing.T) {
 	}
 	if list, err := ParseList([]byte("154.9125,25")); err != nil || fmt.Sprint(list) != "[154.9125 MHz]" {
 		t.Errorf("a frequency and a level gave %v, %v", list, err)
+	}
+	if list, err := ParseList([]byte("154.9,Port\x92s\n153,Hôpital")); err != nil || fmt.Sprint(list) != "[154.9 MHz (Port’s) 153 MHz (Hôpital)]" {
+		t.Errorf("a mixture of Windows-1252 and UTF-8 gave %v, %v", list, err)
 	}
 	list, err := ParseList([]byte("MHz,level (dBµV),bandwidth\n100,83,200\n101,1 W,12.5 kHz"))
 	if err != nil || *list[0].Level != -30 || list[0].Width != 200e3 || *list[1].Level != 30 || list[1].Width != 12.5e3 {
@@ -53,6 +58,7 @@ func TestBadLists(t *testing.T) {
 		"freq,level\n154.9,loud":             `line 2: "loud" is not a level`,
 		"freq,name\n154,9125,a":              "3 cells under a header of 2",
 		"154.9,a\n153,\"b":                   "line 2",
+		"154.9,\"a\n153,b\"\n":               "line 1: a quote",
 		strings.Repeat("x\n", 30):            "and 20 more",
 		strings.Repeat("150\n", 501):         "more than 500",
 		strings.Repeat("\n", MaxListBytes+1): "larger than 1 MiB",
