@@ -57,13 +57,7 @@ func p25Loss(ctx context.Context, b *bench, t *table) error {
 	if len(b.peerP25) == 0 {
 		t.note("Set PEER_P25 to compare with dsd-fme.")
 	}
-	if b.plots == "" {
-		t.note("Give -plots a folder for the plot.")
-		return nil
-	}
-	path := filepath.Join(b.plots, "p25-loss.svg")
-	t.note("The plot is " + path)
-	return p25Plot(path, points, len(b.peerP25) > 0)
+	return b.plot(t, p25Chart(points, len(b.peerP25) > 0))
 }
 
 func p25Percent(packets int) float64 { return 100 * float64(packets) / p25Packets }
