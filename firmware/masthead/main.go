@@ -9,6 +9,7 @@ import (
 	"os"
 	"runtime/debug"
 	"sync/atomic"
+	"time"
 
 	"github.com/alecthomas/kong"
 	"golang.org/x/term"
@@ -59,7 +60,7 @@ func main() {
 		kong.Vars{"version": version(), "config": "/etc/masthead/masthead.toml", "modes": decodeModes()},
 	)
 	if err := parsed.Run(in); err != nil {
-		fmt.Fprintln(os.Stderr, "masthead:", err)
+		printLastWords(err, parsed.Command() == "run")
 		if errors.Is(err, site.ErrShutDown) {
 			os.Exit(exitShutDown)
 		}
@@ -67,6 +68,23 @@ func main() {
 			os.Exit(exitRestart)
 		}
 		os.Exit(1)
+	}
+}
+
+// printLastWords gives up on a blocked stderr if a supervisor may be waiting to start the site again.
+func printLastWords(err error, supervised bool) {
+	printed := make(chan struct{})
+	go func() {
+		fmt.Fprintln(os.Stderr, "masthead:", err)
+		close(printed)
+	}()
+	var limit <-chan time.Time
+	if supervised {
+		limit = time.After(2 * time.Second)
+	}
+	select {
+	case <-printed:
+	case <-limit:
 	}
 }
 

@@ -28,15 +28,15 @@ func findSupervisors(provisioned bool) supervisors {
 	return s
 }
 
-func (s supervisors) open(config settings.Settings, log *slog.Logger) (*site.Site, error) {
+func (s supervisors) open(config settings.Settings, newSite func(settings.Settings, site.Hardware) (*site.Site, error)) (*site.Site, error) {
 	if s.box == nil {
-		return site.Open(config, site.RealHardware(), log)
+		return newSite(config, site.RealHardware())
 	}
 	config, err := s.box.Adapt(config)
 	if err != nil {
 		return nil, err
 	}
-	return site.Open(config, site.RealHardware(), log)
+	return newSite(config, site.RealHardware())
 }
 
 // failed has the box fall back from settings that pass every check and still do not open.

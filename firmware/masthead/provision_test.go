@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"masthead/firmware/settings"
+	"masthead/firmware/site"
 )
 
 func TestSystemdHearsFromALiveSite(t *testing.T) {
@@ -27,7 +28,7 @@ func TestSystemdHearsFromALiveSite(t *testing.T) {
 	config := settings.Default()
 	config.DataDir, config.MQTT.Listen, config.Web.Listen, config.Panel.Enabled = dir, "127.0.0.1:0", "", false
 	config.Receivers[0].Source = "file:" + filepath.Join(dir, "absent.wav")
-	station, err := above.open(config, log)
+	station, err := above.open(config, func(c settings.Settings, h site.Hardware) (*site.Site, error) { return site.Open(c, h, log) })
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -25,6 +25,7 @@ func (c runCommand) Run(in invocation) error {
 	if err != nil {
 		return err
 	}
+	defer keeper.Close()
 	above := findSupervisors(c.Provisioned)
 	for {
 		// Settings that have been written are tried, and undone if need be, even on the way out.
@@ -43,7 +44,7 @@ func runOnce(in invocation, keeper *site.Keeper, above supervisors) error {
 		if standDown, err = startGuard(config.Transmitters()); err != nil {
 			log.Error("running without the guard that releases PTT after a crash", "error", err)
 		}
-		return above.open(config, log)
+		return above.open(config, keeper.NewSite)
 	})
 	if err != nil {
 		standDown()

@@ -2,10 +2,10 @@
 package site
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net"
 	"sync"
@@ -52,6 +52,7 @@ type Site struct {
 	log        *slog.Logger
 	keeper     *Keeper
 	broker     *broker.Broker // nil with a broker elsewhere
+	ownBroker  embeddedBroker // unused if a Keeper holds the broker
 	web        net.Listener   // nil if off, or if its port was taken
 	webTLS     *tls.Config    // nil for plain HTTP
 	parts      []webPart
@@ -79,6 +80,11 @@ type Site struct {
 // Open prepares a site. It fails only on what no waiting would mend: a missing
 // radio, broker or disk is reported and tried again. Run must follow.
 func Open(config settings.Settings, hardware Hardware, log *slog.Logger) (*Site, error) {
+	return openWith(config, hardware, log, nil)
+}
+
+// openWith uses the kept broker, or one of the site's own if that is nil.
+func openWith(config settings.Settings, hardware Hardware, log *slog.Logger, kept *embeddedBroker) (*Site, error) {
 	s := &Site{settings: config, hardware: hardware, log: log, keeper: standInKeeper(config), live: live.NewHub(), orders: make(chan error, 1)}
 	s.senders, s.accounts = s.guardedStage(), account.New(config.DataDir, account.Options{})
 	for _, each := range config.Receivers {
@@ -94,7 +100,7 @@ func Open(config settings.Settings, hardware Hardware, log *slog.Logger) (*Site,
 	if s.pictures, err = newPictures(config, s.archive, log); err != nil {
 		return nil, err
 	}
-	if err := s.openDelivery(); err != nil {
+	if err := s.openDelivery(cmp.Or(kept, &s.ownBroker)); err != nil {
 		return nil, err
 	}
 	s.archive.sink = s.dispatcher
@@ -122,18 +128,16 @@ func (s *Site) abandon() error {
 	ended, end := context.WithCancel(context.Background())
 	end()
 	s.dispatcher.Run(ended) // only Run closes it
-	if s.broker != nil {
-		s.broker.Close()
-	}
+	s.ownBroker.close()
 	return err
 }
 
-func (s *Site) openDelivery() (err error) {
+func (s *Site) openDelivery(embedded *embeddedBroker) (err error) {
+	if s.broker, err = embedded.match(s.settings); err != nil {
+		return err
+	}
 	options := s.settings.MQTT.Options()
-	if options.Broker == "" {
-		if s.broker, err = broker.Start(s.settings.MQTT.Listen, s.settings.DataDir); err != nil {
-			return fmt.Errorf("starting the embedded broker (set [mqtt] listen to a free port, or broker to use another): %w", err)
-		}
+	if s.broker != nil {
 		options = s.broker.Options()
 	}
 	options.ClockTrusted = host.ClockTrusted
@@ -141,8 +145,8 @@ func (s *Site) openDelivery() (err error) {
 		Site: s.settings.Site, DataDir: s.settings.DataDir, MQTT: options, ClockTrusted: host.ClockTrusted, Logger: s.log,
 		Retention: journal.Retention{MaxAge: time.Duration(s.settings.Storage.JournalMaxAge), MaxBytes: int64(s.settings.Storage.JournalMaxSize)},
 	})
-	if err != nil && s.broker != nil {
-		s.broker.Close()
+	if err != nil {
+		s.ownBroker.close()
 	}
 	return err
 }
@@ -189,9 +193,7 @@ func (s *Site) Run(ctx context.Context) {
 	derived.stop()
 	storage.stop()
 	delivery.stop()
-	if s.broker != nil {
-		s.broker.Close()
-	}
+	s.ownBroker.close()
 }
 
 // Order is ErrShutDown or ErrRestart if that is why Run has returned, and otherwise nil.

@@ -91,17 +91,29 @@ func (w *watch) report(incident string, c condition, headline string) {
 	}})
 }
 
-// endOrphans ends the alerts about receivers that an earlier run had and this one has not.
+// endOrphans ends the system alerts of an earlier run that nothing in this one would end: those
+// of a receiver or station that is gone, and those raised under another site name.
 func (w *watch) endOrphans(health Health) {
-	watched := map[string]bool{}
+	watched, causes := map[string]bool{"system." + w.site + ".journal": true}, map[string]bool{"journal": true}
 	for _, c := range conditions(nil, health, w.limits) {
-		watched[w.incident(c)] = true
+		watched[w.incident(c)], causes[c.cause] = true, true
 	}
 	for _, active := range w.alerts.Active() {
-		name := active.Details["receiver"]
-		if active.Kind == alert.System && name != "" && !watched[active.Incident] {
-			orphan := condition{receiver: name, cause: active.Details["cause"], severity: active.Severity}
-			w.report(active.Incident, orphan, "Receiver "+name+" is no longer in the settings")
+		if active.Kind != alert.System || active.Test || watched[active.Incident] {
+			continue
+		}
+		orphan := condition{receiver: active.Details["receiver"], cause: active.Details["cause"], severity: active.Severity}
+		coast, p25 := strings.HasPrefix(orphan.cause, "coast-"), strings.HasPrefix(orphan.cause, "p25-")
+		renamed := active.Incident != w.incident(orphan)
+		switch {
+		case renamed && (orphan.receiver != "" || causes[orphan.cause] || coast || p25):
+			w.report(active.Incident, orphan, "No longer followed, as the site is now "+w.site+": "+active.Headline)
+		case orphan.receiver != "":
+			w.report(active.Incident, orphan, "Receiver "+orphan.receiver+" is no longer in the settings")
+		case coast && health.Coast == nil:
+			w.report(active.Incident, orphan, "The coast station is no longer in the settings")
+		case p25 && health.P25 == nil:
+			w.report(active.Incident, orphan, "The P25 station is no longer in the settings")
 		}
 	}
 }

@@ -47,13 +47,13 @@ func keep(t *testing.T, mqtt, web, rest string) *keptSite {
 		t.Fatal(err)
 	}
 	k.start()
-	t.Cleanup(func() { k.stopRunning() })
+	t.Cleanup(func() { k.stopRunning(); k.keeper.Close() })
 	return k
 }
 
 func (k *keptSite) start() {
 	var err error
-	if k.Site, err = k.keeper.Open(func(c settings.Settings) (*Site, error) { return Open(c, Hardware{}, k.keeper.Log()) }); err != nil {
+	if k.Site, err = k.keeper.Open(func(c settings.Settings) (*Site, error) { return k.keeper.NewSite(c, Hardware{}) }); err != nil {
 		k.t.Fatal(err)
 	}
 	running := newStage()

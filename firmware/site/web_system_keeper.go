@@ -29,13 +29,16 @@ const (
 	writerWait   = 8 * time.Second
 )
 
-// Keeper is what outlasts a restart of the site within one process: the settings file, the log and the logins.
+// Keeper is what outlasts a restart of the site within one process: the settings file,
+// the log, the logins and the embedded broker.
 type Keeper struct {
 	path, writer string
 	log          *slog.Logger
 	level        slog.LevelVar
 	recent       system.Log
 	sessions     console.Sessions
+	logTo        logQueue
+	broker       embeddedBroker
 
 	// busy is held through each request that reads or changes the settings or a backup.
 	busy    sync.Mutex
@@ -61,9 +64,10 @@ type outcome struct {
 
 // NewKeeper reads the settings at path, which may be absent from its folder. If writer
 // is set, that program stores changed settings, which it is given on standard input.
+// Logging never waits for logTo. Close must follow.
 func NewKeeper(path, writer string, logTo io.Writer) (*Keeper, error) {
-	k := &Keeper{path: path, writer: writer}
-	k.log = slog.New(slog.NewTextHandler(io.MultiWriter(&k.recent, logTo), &slog.HandlerOptions{Level: &k.level}))
+	k := &Keeper{path: path, writer: writer, logTo: logQueue{to: logTo}}
+	k.log = slog.New(slog.NewTextHandler(io.MultiWriter(&k.recent, &k.logTo), &slog.HandlerOptions{Level: &k.level}))
 	var err error
 	if k.text, err = k.read(); err != nil {
 		return nil, fmt.Errorf("reading the settings: %w", err)
@@ -88,6 +92,17 @@ func standInKeeper(config settings.Settings) *Keeper {
 
 // Log is the logger whose recent lines the console shows.
 func (k *Keeper) Log() *slog.Logger { return k.log }
+
+// NewSite is the package's Open, with the Keeper's log and embedded broker. It is for the function given to k.Open.
+func (k *Keeper) NewSite(config settings.Settings, hardware Hardware) (*Site, error) {
+	return openWith(config, hardware, k.log, &k.broker)
+}
+
+// Close stops the embedded broker and waits briefly for the log to be written. The site must have stopped.
+func (k *Keeper) Close() {
+	k.broker.close()
+	k.logTo.flush(logFlushWait)
+}
 
 func (k *Keeper) read() (string, error) {
 	text, err := textfile.Read(k.path, 256<<10)
@@ -147,6 +162,7 @@ func (k *Keeper) Open(open func(settings.Settings) (*Site, error)) (*Site, error
 		s, err := k.try(next, open)
 		if err == nil {
 			k.text, k.config = next.text, next.config
+			k.broker.followRename(s)
 			k.log.Warn("the new settings are running", "user", next.user)
 			k.level.Set(slog.Level(k.config.LogLevel))
 			return s, nil
