@@ -2,11 +2,15 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io"
+	"os"
 	"path/filepath"
 	"slices"
 	"time"
 
+	"masthead/board/capture"
 	"masthead/dsp/kernel"
 	"masthead/services/goes"
 )
@@ -64,7 +68,42 @@ func cpuTime(ctx context.Context, b *bench, t *table) error {
 	} else {
 		t.note("PEER_HRIT is not set, so the target against goestools was not measured. For libfec, see the codes section.")
 	}
+	if err := timeOverheads(ctx, b, t, r); err != nil {
+		return err
+	}
 	return compareKernels(ctx, t)
+}
+
+// timeOverheads shows what the command spends outside the receiver.
+func timeOverheads(ctx context.Context, b *bench, t *table, r *recording) error {
+	blank := filepath.Join(b.scratch, "blank.cu8")
+	defer os.Remove(blank)
+	if err := copyStart(blank, r.path, 2*sampleRate/1000); err != nil {
+		return err
+	}
+	startUp, err := leastCost(ctx, []string{b.masthead, "decode", "hrit", blank, "--rate", fmt.Sprint(sampleRate)})
+	if err != nil {
+		return err
+	}
+	t.show("start-up, once", perSecond(startUp.cpu, 1), 0)
+	t.show("start-up, spread over this signal", perSecond(startUp.cpu, r.seconds()), r.frames)
+
+	block := make([]int16, 1<<15)
+	used := leastCPU(func() {
+		var reader *capture.Reader
+		if reader, err = capture.Open(r.path, capture.Options{Rate: sampleRate}); err != nil {
+			return
+		}
+		defer reader.Close()
+		for err == nil {
+			_, err = reader.Read(block)
+		}
+	})
+	if !errors.Is(err, io.EOF) {
+		return err
+	}
+	t.show("reading and widening alone", perSecond(used, r.seconds()), r.frames)
+	return nil
 }
 
 // compareKernels times the receiver alone, with and without vector kernels.
