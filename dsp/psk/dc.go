@@ -44,10 +44,10 @@ func (m *dcMeter) update(mean complex128, weight float64) {
 	m.steady, m.last = m.steady+off*complex(weight, 0), off
 }
 
-// of returns the DC of iq, as long as w.
-func (m *dcMeter) of(iq []int16, w *meanWindow) complex128 {
+// of returns the DC of a block.
+func (m *dcMeter) of(iq []int16) complex128 {
 	if m.wandering {
-		return w.mean(iq)
+		return m.whole.mean(iq)
 	}
 	return m.steady
 }

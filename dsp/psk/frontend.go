@@ -122,16 +122,33 @@ func (f *frontEnd) mix(iq []int16, pos int64) {
 	}
 	f.gain, f.fraction = float64(int(1)<<f.shift), uint64(pos%one)
 	iq = f.samples(iq, pos)
-	kernel.Mix(f.mixed, iq, f.osc, f.conditioning(f.dc.of(iq, &f.dc.whole)))
+	kernel.Mix(f.mixed, iq, f.osc, f.conditioning(f.dc.of(iq)))
 }
 
-// mixInParts mixes the same block again, and takes the DC from each part of it.
-func (f *frontEnd) mixInParts(iq []int16, pos int64) {
-	n := f.span / blockParts
-	for from := 0; from < f.span; from += n {
-		part := f.samples(iq, pos)[2*from:]
-		kernel.Mix(f.mixed.Slice(from, from+n), part, f.osc.Slice(from, from+n), f.conditioning(f.dc.of(part, &f.dc.part)))
+// mixInParts mixes the same block again with a DC for each part, if their means
+// are twice as scattered as symbols of the given power explain. It reports whether it did.
+func (f *frontEnd) mixInParts(iq []int16, pos int64, power float64) bool {
+	iq, n := f.samples(iq, pos), f.span/blockParts
+	var means [blockParts]complex128
+	var whole complex128
+	for k := range means {
+		means[k] = f.dc.part.mean(iq[2*k*n:])
+		whole += means[k] / blockParts
 	}
+	var scatter float64
+	for _, m := range means {
+		scatter += norm(m-whole) / (blockParts - 1)
+	}
+	chance := power / (partSymbols * f.gain * f.gain * mixerGain * mixerGain)
+	if scatter < 2*chance {
+		return false
+	}
+	belief := complex(1-chance/scatter, 0)
+	for k, m := range means {
+		from, to := k*n, (k+1)*n
+		kernel.Mix(f.mixed.Slice(from, to), iq[2*from:], f.osc.Slice(from, to), f.conditioning(whole+belief*(m-whole)))
+	}
+	return true
 }
 
 func (f *frontEnd) conditioning(dc complex128) kernel.Conditioning {

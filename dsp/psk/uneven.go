@@ -2,6 +2,7 @@ package psk
 
 import (
 	"math"
+	"slices"
 
 	"masthead/dsp/kernel"
 )
@@ -19,6 +20,8 @@ const (
 	watchBlocks = 2048
 	// unevenRatio between the parts' powers is seldom chance.
 	unevenRatio = 3
+	// leastShare of the mean is what the least of them has by chance.
+	leastShare = 0.77
 	// splatter is the power that clipping adds, as a share of full scale, for each share of samples clipped.
 	splatter = 0.18
 )
@@ -48,13 +51,14 @@ func (d *Demodulator) partPowers() (powers [blockParts]float64, uneven bool) {
 func (d *Demodulator) evenOut(power float64) bool {
 	l, f := &d.loops, &d.front
 	powers, uneven := d.partPowers()
-	if !uneven && !f.clipped {
-		return false
-	}
-	if uneven && f.dc.wandering {
-		f.mixInParts(d.iq, l.pos)
+	// A DC that moves with the gain adds to some parts' power, so the least is the best guide.
+	if f.dc.wandering && f.mixInParts(d.iq, l.pos, slices.Min(powers[:])/leastShare) {
 		f.filter(d.symbols, f.pulse, 0, l.step)
 		powers, _ = d.partPowers()
+		uneven = true
+	}
+	if !uneven && !f.clipped {
+		return false
 	}
 	samples := f.samples(d.iq, l.pos)[len(f.pulse)/kernel.Phases:] // from the first symbol's centre
 	length := 2 * int(partSymbols*l.step)
