@@ -10,7 +10,7 @@ import (
 
 func hritChart(measured ...chartCurve) chart {
 	return chart{
-		file: "hrit-loss.svg", title: "HRIT frames lost: 2.4 MS/s, 8 bits, 13 Hz/s of drift, clock 20 ppm fast",
+		file: "hrit-loss.svg", title: "HRIT frames lost in white noise",
 		x: "Eb/N0, dB", y: "Frames lost, %", from: 1.7, to: 6.1, step: 0.5, floor: 0.002,
 		curves: slices.Concat(measured, hritQuoted()),
 	}

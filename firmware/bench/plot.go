@@ -98,7 +98,10 @@ func (c chart) svg() ([]byte, error) {
 		marks := &plotter.Scatter{GlyphStyle: draw.GlyphStyle{Color: curve.ink, Radius: 2.8, Shape: curve.shape}}
 		bounds := boundMarks(curve.ink)
 		p.Add(line, marks, bounds)
-		for _, point := range curve.points {
+		for i, point := range curve.points {
+			if point.bound && i > 0 && curve.points[i-1].bound {
+				continue // it would only hide other curves' bounds
+			}
 			xy := plotter.XY{X: point.x, Y: point.percent}
 			if point.bound {
 				bounds.XYs, anyBound = append(bounds.XYs, xy), true
@@ -115,7 +118,7 @@ func (c chart) svg() ([]byte, error) {
 		}
 	}
 	if anyBound {
-		legend.Add("An upper bound: none was lost (95 % confidence), or so stated", boundMarks(inkBlack))
+		legend.Add("Upper bound: no loss seen (95 % confidence), or the paper's own. Only the first of a run is drawn", boundMarks(inkBlack))
 		rows++
 	}
 	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = c.from, c.to, c.floor, 100
