@@ -128,3 +128,29 @@ func TestDamagedData(t *testing.T) {
 		})
 	}
 }
+
+func TestBrokenUpdateDoesNotCostTheData(t *testing.T) {
+	debugfs := testenv.Tool(t, "debugfs")
+	for name, broken := range map[string]string{
+		"its kernel cannot mount ext4": `try_mount() { false; }`,
+		"its e2fsck does not run":      `try_mount() { :; }; check_data() { false; }`,
+	} {
+		t.Run(name, func(t *testing.T) {
+			dir := t.TempDir()
+			for file, text := range map[string]string{
+				"alerts": "a tornado warning", "slot.txt": "os_prefix=b/\n", "a/state": "good\n", "b/state": "next\n", "a/vmlinuz": "kernel", "a/initrd.img": "initramfs",
+			} {
+				write(t, dir, file, text)
+			}
+			initramfs(t, dir, `mount() { :; }; restart() { exit 7; }; `+broken+`
+				truncate -s 300M part; format_data part; `+debugfs+` -w -R 'write alerts alerts' part
+				slot=b; enter_slot b; (mount_data part); echo $? >status; `+debugfs+` -R 'cat alerts' part >after`)
+			if read(t, dir, "after") != read(t, dir, "alerts") {
+				t.Error("the data is gone")
+			}
+			if status, card := read(t, dir, "status"), slots(t, dir); status != "7\n" || card != "a good fail" {
+				t.Errorf("got status %q and %q, want a restart into the old slot", status, card)
+			}
+		})
+	}
+}

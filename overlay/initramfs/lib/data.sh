@@ -53,6 +53,9 @@ mount_data() {
 		:
 	elif repair_data "$1" && try_mount "$1"; then
 		outcome="was damaged, and has been repaired"
+	elif [ "$(state_of "$slot")" = boot ] && abandon_slot "$slot"; then
+		# The fault may be the update's own, so only a proven system may give the data up.
+		restart "slot $slot cannot use the data partition"
 	elif format_data "$1" && try_mount "$1"; then
 		outcome="was beyond repair, and has been made anew"
 	else
