@@ -63,14 +63,41 @@ func (c *Client) Tune(ctx context.Context, hz float64, mode string) error {
 				return err
 			}
 		}
-		if c.verify(ctx, hz, mode) == nil {
-			return nil
+		if c.verify(ctx, hz, mode) != nil {
+			if _, err := c.ask(ctx, setFrequency); err != nil {
+				return err
+			}
+			if err := c.verify(ctx, hz, mode); err != nil {
+				return err
+			}
 		}
-		if _, err := c.ask(ctx, setFrequency); err != nil {
-			return err
-		}
-		return c.verify(ctx, hz, mode)
+		return c.checkOffsets(ctx, mode) // last, since a radio may keep them by band
 	})
+}
+
+// checkOffsets finds what would move the transmitter off the dial. Many radios cannot say.
+func (c *Client) checkOffsets(ctx context.Context, mode string) (err error) {
+	read := func(order string) (reply map[string]string) {
+		if err == nil {
+			reply, err = c.ask(ctx, order)
+		}
+		if _, refused := errors.AsType[refusal](err); refused {
+			err = nil
+		}
+		return reply
+	}
+	if strings.Contains(mode, "FM") {
+		if shift := read("get_rptr_shift")["Rptr Shift"]; shift == "+" || shift == "-" {
+			return errors.New("the radio has a repeater shift and would transmit on another frequency")
+		}
+	}
+	xit := read("get_func XIT")
+	if _, on := xit["1"]; on || xit["Func Status"] == "1" { // Hamlib 4.5 gives the state with no label
+		if offset := read("get_xit")["XIT"]; offset != "0" && err == nil {
+			return errors.New("the radio has XIT on and would transmit off its dial frequency")
+		}
+	}
+	return err
 }
 
 func (c *Client) verify(ctx context.Context, hz float64, mode string) error {

@@ -55,6 +55,26 @@ func TestRealRigctld(t *testing.T) {
 	}
 }
 
+func TestOffsetsThatMoveTheTransmitter(t *testing.T) {
+	c := client(t, rigtest.Start(t, testenv.Tool(t, "rigctld")).Address)
+	for _, step := range []struct{ order, mode, want string }{
+		{"set_rptr_shift +", "FM", "repeater shift"},
+		{"set_rptr_shift -", "PKTFM", "repeater shift"},
+		{"set_rptr_shift -", "USB", ""},
+		{"set_rptr_shift 0", "FM", ""},
+		{"set_xit 500", "USB", ""}, // stored, but not switched in
+		{"set_func XIT 1", "USB", "XIT"},
+		{"set_xit 0", "USB", ""},
+	} {
+		if _, err := c.ask(t.Context(), step.order); err != nil {
+			t.Fatal(err)
+		}
+		if err := c.Tune(t.Context(), 156525000, step.mode); (err == nil) != (step.want == "") || err != nil && !strings.Contains(err.Error(), step.want) {
+			t.Errorf("after %s, in %s: got %v, want %q", step.order, step.mode, err, step.want)
+		}
+	}
+}
+
 // scripted accepts every order that has no reply of its own, and reports each.
 func scripted(t *testing.T, replies map[string]string) (*Client, <-chan string) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
