@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -68,5 +69,24 @@ func TestCoastMistakesAreNamed(t *testing.T) {
 	}
 	if _, err := parse("f", []byte(station+"radio.ptt = \"gpio:17\"")); err != nil {
 		t.Errorf("the usual pin is refused: %v", err)
+	}
+}
+
+func TestOneRadiosBurstCannotLeaveByAnother(t *testing.T) {
+	const both = "[coast]\nmmsi = '002320204'\ntransmit = true\n%s\n[p25]\nrole = 'base'\ntransmit = true\n%s"
+	for _, c := range []struct{ coast, p25, want string }{
+		{"", "", "VOX"},
+		{"", "radio.ptt = 'gpio:17'", "VOX"},
+		{"radio.ptt = 'gpio:17'\nradio.audio = 'alsa:'", "", "VOX"},
+		{"vhf_radio.ptt = 'gpio:17'", "radio.audio = 'alsa:other'", "VOX"},
+		{"radio.ptt = 'gpio:17'\nradio.rigctld = '127.0.0.1:4532'", "radio.ptt = 'rig'", "retune"},
+		{"radio.ptt = 'gpio:17'", "radio.ptt = 'rig'", ""},
+		{"", "radio.audio = 'alsa:other'", ""},
+		{"radio.audio = 'dir:sent'", "radio.audio = 'dir:sent'", ""},
+	} {
+		_, err := Parse("f", fmt.Sprintf(both, c.coast, c.p25))
+		if (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%q with %q gave %v, want %q", c.coast, c.p25, err, c.want)
+		}
 	}
 }

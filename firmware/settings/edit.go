@@ -154,23 +154,32 @@ func secrets(text string) []entry {
 	})
 }
 
-// retired matches a secret that has been commented out.
+// retired matches a secret or a broker that has been commented out.
 func retired() *regexp.Regexp {
-	return regexp.MustCompile(`(?im)^([ \t]*#[# \t]*[\w.]*` + secretName + `[ \t]*=[ \t]*)(["'][^"'\n].*)$`)
+	return regexp.MustCompile(`(?im)^([ \t]*#[# \t]*[\w.]*(?:` + secretName + `|(broker))[ \t]*=[ \t]*)(["']+[^"'\n].*)$`)
 }
+
+// harmless reports whether a match of retired is a broker with no login.
+func harmless(match []string) bool { return match[2] != "" && !strings.Contains(match[3], "@") }
 
 // Mask hides the passwords and keys in text, which must be sound TOML.
 func Mask(text string) string {
 	for _, e := range slices.Backward(secrets(text)) {
 		text = text[:e.value] + literalOf(Hidden) + text[e.stop:]
 	}
-	return retired().ReplaceAllString(text, "${1}"+literalOf(Hidden))
+	comment := retired()
+	return comment.ReplaceAllStringFunc(text, func(line string) string {
+		if match := comment.FindStringSubmatch(line); !harmless(match) {
+			return match[1] + literalOf(Hidden)
+		}
+		return line
+	})
 }
 
 // Unmask puts back from old the secrets that are still hidden in text, each only under its own key.
 // Those that old lacks are left empty, and listed.
 func Unmask(text, old string) (whole string, missing []string) {
-	comments := retired().FindAllStringSubmatch(old, -1)
+	comments := slices.DeleteFunc(retired().FindAllStringSubmatch(old, -1), harmless)
 	text = retired().ReplaceAllStringFunc(text, func(line string) string {
 		at := slices.IndexFunc(comments, func(c []string) bool { return c[1]+literalOf(Hidden) == line })
 		if at >= 0 {

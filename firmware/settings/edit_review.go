@@ -95,6 +95,9 @@ func (s Settings) checkSuccession(running Settings, remote bool, found *faults) 
 	case remote && (host == "localhost" || net.ParseIP(host).IsLoopback()):
 		found.add("web.listen", "only the box itself could reach this address, which would lock you out")
 	}
+	if remote && s.WiFi.SSID == "" && running.WiFi.SSID != "" {
+		found.add("wifi.ssid", "this would switch Wi-Fi off, which could lock you out: do that in the file itself")
+	}
 	if s.Web.CertFile != "" {
 		if _, err := tls.LoadX509KeyPair(s.Web.CertFile, s.Web.KeyFile); err != nil {
 			found.add("web.cert_file", "the console could not start: %v", err)

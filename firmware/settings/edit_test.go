@@ -45,6 +45,8 @@ func TestSecretsAreHiddenAndKept(t *testing.T) {
 	for _, old := range []string{
 		"[mqtt]\npassword = 'hunter2' # note\n# password = \"hunter1\"\nkey_file = 'shown'", `mqtt = {"password"="hunter2", username = "shown"}`,
 		"coast . aprsfi_key = \"\"\"\nhunter2\"\"\"\nsite = 'shown'", "mqtt.broker = 'tcp://me:hunter2@host'\nsite = 'shown'",
+		"[wifi]\nssid = 'shown'\n# password = '''hunter's boat'''\n# password = \"\"\"hunter2\"\"\"\n# password = \"'hunter3\"",
+		"[mqtt]\n# broker = 'tcp://me:hunter2@host'\n# broker = 'tcp://shown'",
 	} {
 		masked := Mask(old)
 		if whole, missing := Unmask(masked, old); strings.Contains(masked, "hunter") || !strings.Contains(masked, "shown") || whole != old || missing != nil {
@@ -79,6 +81,22 @@ func TestReview(t *testing.T) {
 		if len(faults) != min(want.Line, 1) || want.Line > 0 && (faults[0].Line != want.Line || !strings.Contains(faults[0].Problem, want.Problem)) {
 			t.Errorf("%q: got %v, want %v", text, faults, want)
 		}
+	}
+}
+
+func TestWiFiIsNotSwitchedOffFromAfar(t *testing.T) {
+	const wired = "web.listen = ':8080'\n"
+	const wireless = wired + "[wifi]\ncountry = 'GB'\nssid = 'mast'\n"
+	running, err := Parse("", wireless)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, faults := Review(wired, running, true); len(faults) != 1 || !strings.Contains(faults[0].Problem, "lock you out") {
+		t.Errorf("got %v", faults)
+	}
+	_, local := Review(wired, running, false)
+	if _, moved := Review(strings.Replace(wireless, "mast", "hut", 1), running, true); local != nil || moved != nil {
+		t.Errorf("got %v and %v", local, moved)
 	}
 }
 

@@ -80,7 +80,24 @@ func (s Settings) Transmitters() (all []transmitter.Config) {
 	return all
 }
 
+// checkSharing refuses wiring by which one radio's burst would go out on another's frequency.
+func (s Settings) checkSharing(found *faults) {
+	all := s.Transmitters()
+	for i, radio := range all {
+		for _, other := range all[:i] {
+			vox := radio.PTT.Kind == "none" || other.PTT.Kind == "none"
+			if vox && radio.Audio == other.Audio && strings.HasPrefix(radio.Audio.String(), "alsa:") {
+				found.add(radio.Name+".audio", "[%s] plays through %v too, so a radio keyed by VOX would send the other's audio: give each its own sound card, or both a ptt", other.Name, radio.Audio)
+			}
+			if radio.Name == P25Radio && radio.Rigctld != "" && radio.Rigctld == other.Rigctld {
+				found.add(radio.Name+".rigctld", "[%s] would retune this radio through %s: give each radio its own rigctld", other.Name, radio.Rigctld)
+			}
+		}
+	}
+}
+
 func (s Settings) checkRadios(found *faults) {
+	s.checkSharing(found)
 	owners := map[string]string{}
 	for _, radio := range s.radios() {
 		config, err := radio.Resolve(radio.name)
