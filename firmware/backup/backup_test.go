@@ -4,6 +4,7 @@ import (
 	"archive/tar"
 	"bytes"
 	"compress/gzip"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -84,6 +85,31 @@ func TestRestore(t *testing.T) {
 	expect("then")
 	must(t, Install(aside, data, t.TempDir()))
 	expect("now")
+}
+
+func TestRestoreLeavesATransmitterOff(t *testing.T) {
+	const on, off = `{"kept":"%s","transmit_off":false}`, `{"kept":"%s","transmit_off":true}`
+	for _, c := range []struct{ box, backup, want string }{
+		{fmt.Sprintf(off, "box"), fmt.Sprintf(on, "backup"), fmt.Sprintf(off, "backup")},
+		{fmt.Sprintf(off, "box"), "", fmt.Sprintf(off, "box")},
+		{fmt.Sprintf(on, "box"), fmt.Sprintf(off, "backup"), fmt.Sprintf(off, "backup")},
+		{"", fmt.Sprintf(on, "backup"), fmt.Sprintf(on, "backup")},
+	} {
+		data, staged := t.TempDir(), t.TempDir()
+		for dir, state := range map[string]string{data: c.box, staged: c.backup} {
+			j, err := journal.Open(dir, alert.Clock{})
+			must(t, err)
+			must(t, j.Commit(journal.Batch{Saved: map[string][]byte{"coast-admin": []byte(state), "p25": []byte(state)}}))
+			must(t, j.Close())
+		}
+		must(t, Install(staged, data, t.TempDir()))
+		j, err := journal.Open(data, alert.Clock{})
+		must(t, err)
+		if saved, _ := j.Saved(); string(saved["coast-admin"]) != c.want || string(saved["p25"]) != c.want {
+			t.Errorf("%s over %s gave %q", c.backup, c.box, saved)
+		}
+		must(t, j.Close())
+	}
 }
 
 func TestOnlyItsOwnFilesAreUnpacked(t *testing.T) {

@@ -1,6 +1,7 @@
 package backup
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -17,6 +18,7 @@ import (
 // that they replace into the folder aside. Installing aside in turn undoes it.
 //
 // What is to be delivered, and which incidents are in force, stays as the site had it.
+// A transmitter that is switched off stays off.
 func Install(dir, dataDir, aside string) error {
 	if err := carryOver(dataDir, dir); err != nil {
 		return fmt.Errorf("carrying the alerts over: %w", err)
@@ -53,11 +55,29 @@ func Install(dir, dataDir, aside string) error {
 // coastCalls names the coast station's calls that wait for a reply. Old ones must not key a transmitter.
 const coastCalls = "coast-calls"
 
+// withSwitches names the stations' states that say whether an administrator has switched the transmitter off.
+func withSwitches() []string { return []string{"coast-admin", "p25"} }
+
+// keptOff returns the backup's state of a station, switched off if the live one is.
+func keptOff(live, restored []byte) []byte {
+	const key = "transmit_off"
+	var now, then map[string]json.RawMessage
+	if json.Unmarshal(live, &now) != nil || string(now[key]) != "true" {
+		return restored
+	}
+	if json.Unmarshal(restored, &then) != nil || then == nil {
+		return live
+	}
+	then[key] = now[key]
+	state, _ := json.Marshal(then) // it has just been parsed
+	return state
+}
+
 // pending is the part of a journal that is about now.
 type pending struct {
 	outbox    []journal.Record
 	incidents []journal.Incident
-	calls     []byte
+	saved     map[string][]byte
 }
 
 func readPending(j *journal.Journal) (p pending, err error) {
@@ -73,11 +93,9 @@ func readPending(j *journal.Journal) (p pending, err error) {
 			p.outbox, after = append(p.outbox, page...), page[len(page)-1].Seq
 		}
 	}
-	saved, err := j.Saved()
-	if err != nil {
+	if p.saved, err = j.Saved(); err != nil {
 		return p, err
 	}
-	p.calls = saved[coastCalls]
 	p.incidents, err = j.Incidents()
 	return p, err
 }
@@ -103,7 +121,10 @@ func carryOver(fromDir, toDir string) (err error) {
 	if err != nil {
 		return err
 	}
-	batch := journal.Batch{Saved: map[string][]byte{coastCalls: live.calls}}
+	batch := journal.Batch{Saved: map[string][]byte{coastCalls: live.saved[coastCalls]}}
+	for _, name := range withSwitches() {
+		batch.Saved[name] = keptOff(live.saved[name], stale.saved[name])
+	}
 	missing := map[string]bool{}
 	for _, record := range live.outbox {
 		missing[record.ID] = true
