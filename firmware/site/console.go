@@ -13,8 +13,11 @@ import (
 	"masthead/services/console"
 )
 
-// accountsWait keeps a hanging disk from holding up the console.
-const accountsWait = 10 * time.Second
+const (
+	// accountsWait keeps a hanging disk from holding up the console.
+	accountsWait = 10 * time.Second
+	consoleRetry = 2 * time.Second
+)
 
 func (s *Site) openConsole() {
 	config := s.settings.Web
@@ -27,6 +30,29 @@ func (s *Site) openConsole() {
 	}
 	if err != nil {
 		s.log.Error("running without the console", "error", err)
+	}
+}
+
+// wantsConsole is false if it is off, or lacks the certificate without which it must not open.
+func (s *Site) wantsConsole() bool {
+	return s.settings.Web.Listen != "" && (s.settings.Web.CertFile == "" || s.webTLS != nil)
+}
+
+// awaitConsole returns the console's listener, or nil if ctx ends first. Its address may come up after the site.
+func (s *Site) awaitConsole(ctx context.Context) net.Listener {
+	if s.web != nil || !s.wantsConsole() {
+		return s.web
+	}
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-time.After(consoleRetry):
+		}
+		if listener, err := net.Listen("tcp", s.settings.Web.Listen); err == nil {
+			s.log.Warn("the console is open now", "console", listener.Addr())
+			return listener
+		}
 	}
 }
 
@@ -93,10 +119,11 @@ func (s *Site) runConsole(ctx context.Context) {
 		return
 	}
 	finishesWithin(accountsWait, s.prepareAccounts)
-	if s.web == nil {
+	listener := s.awaitConsole(ctx)
+	if listener == nil {
 		return
 	}
-	if err := console.Serve(ctx, s.web, s.served()); err != nil && !errors.Is(err, net.ErrClosed) {
+	if err := console.Serve(ctx, listener, s.served()); err != nil && !errors.Is(err, net.ErrClosed) {
 		s.log.Error("the console stopped", "error", err)
 	}
 }

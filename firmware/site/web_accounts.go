@@ -34,7 +34,7 @@ func (s *Site) prepareAccounts() {
 		}
 		return
 	}
-	if s.web == nil {
+	if !s.wantsConsole() {
 		return
 	}
 	if code, err := s.accounts.Code(); err == nil {

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"time"
 
@@ -132,9 +133,6 @@ func (p *systemPage) prepareRestore(r *console.Request, archive io.Reader, dir s
 	}
 	v, here := verdict{Backup: &contents}, p.site.settings
 	text, missing := settings.Unmask(contents.Settings, p.site.keeper.text)
-	for _, key := range missing {
-		v.Notes = append(v.Notes, key+" is not kept in backups: enter it again afterwards")
-	}
 	if !slices.Contains(contents.Users, r.User) {
 		v.Notes = append(v.Notes, "your account is not in the backup: you will need the password of one that is")
 	}
@@ -146,13 +144,28 @@ func (p *systemPage) prepareRestore(r *console.Request, archive io.Reader, dir s
 	if contents.Names { // never to a path that the archive chooses
 		names = filepath.Join(here.DataDir, backup.NamesFile)
 	}
-	for _, each := range [][3]string{
+	type kept struct {
+		key         string
+		there, here any
+	}
+	// The ways in are this box's own: a backup's may lead nowhere from here.
+	own := []kept{
 		{"data_dir", there.DataDir, here.DataDir}, {"dsc.names", there.DSC.Names, names}, {"web.listen", there.Web.Listen, here.Web.Listen},
 		{"web.cert_file", there.Web.CertFile, here.Web.CertFile}, {"web.key_file", there.Web.KeyFile, here.Web.KeyFile},
-	} {
-		if err == nil && each[1] != each[2] {
-			text, err = settings.Set(text, each[0], each[2])
+		{"system.hostname", there.System.Hostname, here.System.Hostname}, {"system.ssh_key", there.System.Keys(), here.System.Keys()},
+	}
+	if here.WiFi.SSID != "" {
+		own = append(own, kept{"wifi.ssid", there.WiFi.SSID, here.WiFi.SSID},
+			kept{"wifi.password", there.WiFi.Password, here.WiFi.Password}, kept{"wifi.country", there.WiFi.Country, here.WiFi.Country})
+	}
+	for _, each := range own {
+		missing = slices.DeleteFunc(missing, func(key string) bool { return key == each.key })
+		if err == nil && !reflect.DeepEqual(each.there, each.here) {
+			text, err = settings.Set(text, each.key, each.here)
 		}
+	}
+	for _, key := range missing {
+		v.Notes = append(v.Notes, key+" is not kept in backups: enter it again afterwards")
 	}
 	return &change{text: text, restore: dir}, v, err
 }
