@@ -21,6 +21,7 @@ type runCommand struct {
 func (c runCommand) Run(in invocation) error {
 	// A log reader that goes away must not take the site with it.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	limitGarbage(50) // reception makes so little that collecting twice as often costs next to nothing
 	keeper, err := site.NewKeeper(c.Config, c.SettingsWriter, in.stderr)
 	if err != nil {
 		return err
@@ -32,6 +33,13 @@ func (c runCommand) Run(in invocation) error {
 		if err := runOnce(in, keeper, above); errors.Is(err, site.ErrShutDown) || !keeper.Changing() {
 			return err
 		}
+	}
+}
+
+// limitGarbage lets the heap grow by this share between collections, unless GOGC says otherwise.
+func limitGarbage(percent int) {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(percent)
 	}
 }
 
@@ -66,6 +74,6 @@ type demoCommand struct {
 
 func (c demoCommand) Run(in invocation) error {
 	// Most of the heap is the simulators' recorded band, which is no reason to keep as much garbage.
-	debug.SetGCPercent(25)
+	limitGarbage(25)
 	return demo.Run(in.ctx, demo.Options(c), in.stdout, isTerminal(in.stdout))
 }

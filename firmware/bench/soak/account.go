@@ -133,7 +133,7 @@ func (s *schedule) account(arrivals []arrival, handed map[string]time.Duration) 
 		case verdict == undecodable || a.at < m.from:
 			l.invented = append(l.invented, m.key()+", which was not on the air")
 		case verdict != decodable || !known:
-		case s.brokerUp(m.span.widen(0, edge)):
+		case s.brokerUp(m.widen(0, edge)):
 			l.delays[m.part] = append(l.delays[m.part], a.at-last)
 		default:
 			l.heldUp = max(l.heldUp, a.at-max(last, s.brokerBack(a.at)))
