@@ -58,7 +58,7 @@ func (c Call) distressIncident() string {
 // An expansion never changes it, so sites agree whether or not they heard one.
 func square(p event.Position, side int) string {
 	part := func(format string, degrees float64, positive, negative string) string {
-		minutes := int(toUnits(degrees)/unitsPerMinute) / side * side
+		minutes := toUnits(degrees) / unitsPerMinute / side * side
 		if degrees < 0 && minutes > 0 {
 			positive = negative
 		}
