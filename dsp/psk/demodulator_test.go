@@ -275,3 +275,17 @@ func BenchmarkDemodulator(b *testing.B) {
 		})
 	}
 }
+
+// Near the radio's centre, imbalance gives noise a square that pulls the carrier's loop.
+func TestIQImbalanceNearTheCentreCostsLittle(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
+	p := path{esN0: -1.5, Config: channel.Config{Offset: 150}}.filled()
+	bits, x := p.modulate(500000)
+	must(channel.New(p.Config)).Apply(x)
+	radio := must(channel.NewRadio(channel.Faults{GainError: -1.5, PhaseError: 8}, p.rate, 1+p.Noise, 1))
+	d := p.demodulator()
+	esN0, _ := compare(t, bits, d.Flush(d.Process(nil, radio.Sample(nil, x))), 20)
+	near(t, "Es/N0", esN0, p.esN0, 0.16)
+}

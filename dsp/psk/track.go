@@ -21,6 +21,8 @@ const (
 	// A false alarm costs some work, and next to no sensitivity.
 	hurryBlocks = 40
 	hurryGain   = 0.45
+	// Below hurryCoherence, an Es/N0 of -5 dB, the signs are always there and no code could gain by it.
+	hurryCoherence = 0.24
 	// The signs are a jump of the carrier, in cycles, a lean in symbols, and poor centring.
 	alarmJump    = 0.06
 	alarmLean    = 0.065
@@ -156,6 +158,9 @@ func (d *Demodulator) trackClock(axis complex128, power, direction float64) {
 	l := &d.loops
 	coherence := max(l.coherence, lostCoherence)
 	y, gain := d.symbols.Slice(0, timingSymbols), timingGain*max(coherence*coherence, 0.1)
+	if coherence < hurryCoherence {
+		l.hurry = 0
+	}
 	if l.hurry > 0 {
 		y, gain = d.symbols, max(gain, hurryGain*coherence*float64(l.hurry)/hurryBlocks)
 	}

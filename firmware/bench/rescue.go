@@ -59,7 +59,7 @@ func rescueCost(ctx context.Context, _ *bench, t *table) error {
 		faults channel.Faults
 	}
 	var rows []row
-	for _, ebN0 := range []float64{3, 2.2, 2, 1.9, 1.85, 1.8, 1.75, 1.7, 1.5, 0, -4, -5, -7} {
+	for _, ebN0 := range []float64{3, 2.2, 2, 1.9, 1.85, 1.8, 1.75, 1.7, 1.5, 0, -1, -4, -4.5, -5, -7} {
 		rows = append(rows, row{name: fmt.Sprintf("Eb/N0 %v dB", ebN0), ebN0: ebN0})
 	}
 	rows = append(rows, row{name: "noise alone", ebN0: -99}, row{"6 dB, all of a radio's faults with AGC", goodLevel, allFaults(25, fastAGC)})
