@@ -11,8 +11,10 @@ import (
 
 const (
 	// rate gives channels at 37.5 kS/s, as a capture at 2.4 MS/s does.
-	rate      = 150e3
-	channel16 = 156.8e6
+	rate, channelRate = 150e3, 37_500
+	channel16         = 156.8e6
+	// deviation is that of the tones, in hertz.
+	deviation = 3000
 	// chunk samples pass between looks at the context.
 	chunk = 3000
 	// slip keeps an unwanted generator from holding its phase to the wanted one, in hertz.
@@ -59,11 +61,11 @@ func newBench(ctx context.Context, cfg Config) *bench {
 	return b
 }
 
-// tone returns one cycle of a carrier modulated to 3 kHz deviation.
+// tone returns one cycle of a carrier modulated with a tone.
 func tone(hz float64) []complex64 {
 	cycle := make([]complex64, int(rate/hz))
 	for i := range cycle {
-		cycle[i] = complex64(cmplx.Rect(1, 3000/hz*math.Sin(2*math.Pi*hz*float64(i)/rate)))
+		cycle[i] = complex64(cmplx.Rect(1, deviation/hz*math.Sin(2*math.Pi*hz*float64(i)/rate)))
 	}
 	return cycle
 }

@@ -91,17 +91,23 @@ func (b *bench) dscTest(m *Measurement) {
 }
 
 func (c caller) intermodulation(m *Measurement, name string, signals unwanted, usable Result, limit float64, graph dscGraph) {
-	threshold := func(name string, wanted float64) Result {
+	threshold := func(name string, wanted float64, followsUsable bool) Result {
 		defer c.step(name)
 		if usable.Range != Found || wanted < usable.Value {
 			return Result{Name: name, Unit: unitLevel, Range: Impossible, Note: "Calls are lost with no unwanted signal."}
 		}
-		return c.search(name, 70, func(level float64, seed uint64) float64 {
-			return sign(c.send(wanted, signals(level), sampleSize, true, seed) < sampleSize)
+		return c.searchEach(name, 70, func(repeat int) trial {
+			wanted := wanted
+			if followsUsable {
+				wanted += usable.repeats[repeat] - usable.Value
+			}
+			return func(level float64, seed uint64) float64 {
+				return sign(c.send(wanted, signals(level), sampleSize, true, seed) < sampleSize)
+			}
 		})
 	}
-	weak := threshold(name+", wanted 2 dB above sensitivity", usable.Value+dscMargin)
-	r := threshold(name+", wanted 0 dBµV", dscLimit).beside(graph.threshold, generatorUncertainty(), false)
+	weak := threshold(name+", wanted 2 dB above sensitivity", usable.Value+dscMargin, true)
+	r := threshold(name+", wanted 0 dBµV", dscLimit, false).beside(graph.threshold, generatorUncertainty(), false)
 	if r.Published != nil {
 		r.Note = "The report does not state its wanted level, and used receiver A's own decoder."
 	}

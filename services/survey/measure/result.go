@@ -72,6 +72,9 @@ type Result struct {
 	Limits    []Limit    `json:"limits,omitempty"`
 	Published *Published `json:"published,omitempty"`
 	Note      string     `json:"note,omitempty"`
+
+	// repeats are the levels of which a search took the mean.
+	repeats []float64
 }
 
 // Point is one point of a curve; Low and High bound Y as in an Estimate.

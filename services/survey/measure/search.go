@@ -25,10 +25,16 @@ type trial func(level float64, seed uint64) float64
 // search finds where a trial changes sign. It does so several times with fresh
 // noise, which gives an interval that assumes nothing about the curve's shape.
 func (b *bench) search(name string, start float64, try trial) Result {
+	return b.searchEach(name, start, func(int) trial { return try })
+}
+
+// searchEach is search with a trial of its own for each repeat. A test that starts from
+// a measured level takes that from the same repeat, so that its interval covers both errors.
+func (b *bench) searchEach(name string, start float64, trialOf func(repeat int) trial) Result {
 	r := Result{Name: name, Unit: unitLevel, Range: Found}
 	levels := make([]float64, b.repeats)
 	for i := range levels {
-		seed := b.seedFor(name, i)
+		seed, try := b.seedFor(name, i), trialOf(i)
 		start, r.Range = b.cross(start, func(level float64) float64 { return try(level, seed) })
 		if r.Range != Found {
 			r.Estimate, r.Note = Estimate{start, start, start}, "The sweep ended at the limit of the generators."
@@ -36,11 +42,15 @@ func (b *bench) search(name string, start float64, try trial) Result {
 		}
 		levels[i] = start
 	}
-	r.Estimate = meanOf(levels)
-	// Trials that only pass or fail can agree exactly, yet place nothing closer than this.
-	r.Low, r.High = min(r.Low, r.Value-resolution/4), max(r.High, r.Value+resolution/4)
-	r.Estimate = r.rounded()
+	r.Estimate, r.repeats = levelOf(levels), levels
 	return r
+}
+
+func levelOf(repeats []float64) Estimate {
+	e := meanOf(repeats)
+	// Trials that only pass or fail can agree exactly, yet place nothing closer than this.
+	e.Low, e.High = min(e.Low, e.Value-resolution/4), max(e.High, e.Value+resolution/4)
+	return e.rounded()
 }
 
 func (b *bench) cross(x0 float64, f func(float64) float64) (float64, Range) {

@@ -17,6 +17,8 @@ const (
 	toneBin     = 1000 * meterLength / vhf.AudioRate
 	// settleSeconds of audio are dropped while the filters fill.
 	settleSeconds = 0.04
+	// clickPower is what one FM click adds to the noise in one of the meter's lengths, against the tone's power.
+	clickPower = 0.02
 )
 
 // meter measures the SINAD of a 1 kHz tone.
@@ -91,15 +93,56 @@ func (b *bench) sinad(m frontend.Model, wanted float64, others []frontend.Carrie
 		return Estimate{}
 	}
 	var discriminator fm.Discriminator
+	var heard envelope
 	var iq, frequency []int16
 	audio := make([]int16, 0, int((seconds+settleSeconds)*vhf.AudioRate))
 	demodulate := func(block *channelizer.Block) {
 		iq = block.IQ(iq[:0], 0)
+		if len(audio) >= settleSeconds*vhf.AudioRate {
+			heard.add(iq)
+		}
 		frequency = discriminator.Process(frequency[:0], iq)
 		audio = append(audio, voice.Process(frequency)...)
 	}
 	if !b.play(f, int((seconds+settleSeconds)*rate), func(wide []int16) { bank.Process(wide, demodulate) }) {
 		return Estimate{}
 	}
-	return b.meter.read(audio[settleSeconds*vhf.AudioRate:])
+	audio = audio[settleSeconds*vhf.AudioRate:]
+	return withUnheardClick(b.meter.read(audio), heard.clickRate()*seconds, len(audio)/meterLength)
+}
+
+// withUnheardClick lowers a SINAD's lower bound. Just above the FM threshold, clicks that come once in
+// some seconds are much of the noise, and the spread of a reading that has met none says nothing of them.
+// So the variance of one more is added, or of as much of one as was to be expected.
+func withUnheardClick(e Estimate, expected float64, lengths int) Estimate {
+	click := clickPower * math.Pow(10, e.Value/10) / float64(lengths) // against the noise that was read
+	e.Low = e.Value - math.Hypot(e.Value-e.Low, 10*math.Log10(1+2*math.Sqrt(min(expected, 1))*click))
+	return e.rounded()
+}
+
+// envelope holds the moments of a channel's power, for each sample of two cycles of the
+// tone: the channel's filter dims the carrier at its peaks of deviation, and that is no noise.
+type envelope struct {
+	phases [2 * channelRate / 1000]struct{ samples, sum, squares float64 }
+	next   int
+}
+
+func (e *envelope) add(iq []int16) {
+	for i := 0; i+1 < len(iq); i += 2 {
+		p, power := &e.phases[e.next], float64(iq[i])*float64(iq[i])+float64(iq[i+1])*float64(iq[i+1])
+		p.samples, p.sum, p.squares = p.samples+1, p.sum+power, p.squares+power*power
+		e.next = (e.next + 1) % len(e.phases)
+	}
+}
+
+// clickRate is Rice's estimate of the clicks in a second: about the deviation times
+// exp(-carrier/noise). An unwanted signal counts as noise, which errs on the high side.
+func (e *envelope) clickRate() (clicks float64) {
+	for _, p := range e.phases {
+		mean := p.sum / p.samples
+		if carrier := math.Sqrt(max(0, 2*mean*mean-p.squares/p.samples)); carrier < mean {
+			clicks += deviation * math.Exp(-carrier/(mean-carrier))
+		}
+	}
+	return clicks / float64(len(e.phases))
 }

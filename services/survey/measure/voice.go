@@ -31,6 +31,15 @@ type condition struct {
 	wanted float64
 	// obstacle says why no test can be made.
 	obstacle string
+	// measured are the repeats of which wanted is the mean, or nil if it is a set level.
+	measured []float64
+}
+
+func (c condition) wantedIn(repeat int) float64 {
+	if c.measured == nil {
+		return c.wanted
+	}
+	return c.measured[repeat]
 }
 
 // sensitivity is measured once for each model, as the other tests start from it.
@@ -58,7 +67,7 @@ func (b *bench) conditions(padded bool) [2]condition {
 	}
 	usable := b.sensitivity(m)
 	c := [2]condition{
-		{name: "wanted at sensitivity", block: block, model: m, wanted: usable.Value},
+		{name: "wanted at sensitivity", block: block, model: m, wanted: usable.Value, measured: usable.repeats},
 		{name: "wanted +6 dBµV", block: block + 1, model: m, wanted: sensitivityLimit},
 	}
 	if usable.Range != Found {
@@ -76,8 +85,10 @@ func (b *bench) degrade(name string, c condition, start float64, signals unwante
 	if c.obstacle != "" {
 		return Result{Name: name, Unit: unitLevel, Range: Impossible, Note: c.obstacle}
 	}
-	return b.search(name, start, func(level float64, seed uint64) float64 {
-		return degradedSINAD - b.sinad(c.model, c.wanted, signals(level), b.seconds, seed).Value
+	return b.searchEach(name, start, func(repeat int) trial {
+		return func(level float64, seed uint64) float64 {
+			return degradedSINAD - b.sinad(c.model, c.wantedIn(repeat), signals(level), b.seconds, seed).Value
+		}
 	})
 }
 
@@ -93,7 +104,13 @@ func (b *bench) response(plot *Plot, name string, c condition, signals unwanted)
 // rejection restates an unwanted level as its ratio to the wanted one.
 func (b *bench) rejection(r Result, c condition, row int, u uncertainty) Result {
 	ratio := Result{Name: r.Name + ", rejection", Unit: unitRatio, Range: r.Range, Note: r.Note}
-	if r.Range != Impossible {
+	if r.Range == Found {
+		ratios := make([]float64, len(r.repeats))
+		for i, level := range r.repeats {
+			ratios[i] = level - c.wantedIn(i)
+		}
+		ratio.Estimate = levelOf(ratios)
+	} else if r.Range != Impossible {
 		ratio.Estimate = r.plus(-c.wanted)
 	}
 	rows := b.record.table[c.block]
