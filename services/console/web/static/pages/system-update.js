@@ -1,6 +1,6 @@
 // Updating the SD image.
 import { ApiError, every, get, send } from "../lib/api.js";
-import { button, card, confirmAction, empty, errorText, facts, field, fill, h, notice, problem } from "../lib/dom.js";
+import { button, card, confirmAction, empty, errorText, facts, field, fill, h, notice, problem, toast } from "../lib/dom.js";
 import { bytes, dateTime } from "../lib/format.js";
 
 const pieceBytes = 64 * 1024;
@@ -38,6 +38,7 @@ async function upload(file, from, to, progress, signal) {
 function attempt(last) {
   const [tone, text] = phases[last.phase] ?? ["info", last.phase];
   return [
+    h("h3", null, "Latest update"),
     notice(tone, text),
     measured.includes(last.phase) && h("progress", { value: last.percent / 100, "aria-label": text }),
     facts([["Bundle", last.version], ["Ordered by", last.user], ["Time", dateTime(last.time)], ["Reason", last.error]]),
@@ -51,7 +52,8 @@ export default async function mount(root, signal) {
     return;
   }
   const state = h("div", { class: "stack" }), result = h("div", { class: "stack", "aria-live": "polite" });
-  const chooser = h("input", { type: "file", accept: ".update", onchange: check });
+  // A press empties it, so that the same file can be chosen again.
+  const chooser = h("input", { type: "file", accept: ".update", onchange: check, onclick: () => { chooser.value = ""; } });
   let sending = false, busy = false;
 
   /** @param {(progress: HTMLProgressElement) => Promise<void>} work */
@@ -59,14 +61,17 @@ export default async function mount(root, signal) {
     const progress = h("progress", { value: 0, "aria-label": "Upload" });
     sending = chooser.disabled = true;
     fill(result, h("small", null, "Uploading. Keep this page open."), progress);
+    result.scrollIntoView({ block: "center" });
     try {
       await work(progress);
     } catch (error) {
+      if (signal.aborted) toast("The upload stopped when you left its page. Nothing was installed.", "bad");
       fill(result, notice("bad", errorText(error)));
     }
     sending = false;
-    chooser.value = "";
     chooser.disabled = busy;
+    // On a phone the outcome would be below the screen's edge.
+    (result.hasChildNodes() ? result : state).scrollIntoView({ block: "center" });
   }
   // The signed manifest is at the start, so a wrong file is refused before the long upload.
   function check() {
@@ -88,6 +93,7 @@ export default async function mount(root, signal) {
       await upload(file, 0, file.size, progress, signal);
       await send("POST", "/api/update", { apply: true });
       fill(result);
+      chooser.value = "";
       await refresh();
     });
   }
