@@ -12,6 +12,7 @@ import (
 
 	"masthead/firmware/readable"
 	"masthead/services/coast"
+	"masthead/services/coast/aprsfi"
 )
 
 type coastCommand struct {
@@ -118,13 +119,25 @@ func (c coastShutdown) Run(in invocation, parent *coastCommand) error {
 	return parent.request(in, http.MethodPost, "shutdown", map[string]any{"reason": strings.Join(c.Reason, " ")}, "The site is shutting down.")
 }
 
+// showingNames is session for work whose output may name vessels. The credit that
+// aprs.fi asks for goes to standard error, so that JSON and CSV stay whole.
+func (l coastLogin) showingNames(in invocation, work func(*consoleClient) error) error {
+	return l.session(in, func(site *consoleClient) error {
+		var health struct{ Coast struct{ APRSFi bool } }
+		if site.call(http.MethodGet, "/api/health", nil, &health) == nil && health.Coast.APRSFi {
+			fmt.Fprintf(in.stderr, "%s (%s)\n", aprsfi.Credit, aprsfi.Link)
+		}
+		return work(site)
+	})
+}
+
 type coastStatus struct{}
 
 func (coastStatus) Run(in invocation, parent *coastCommand) error {
 	if parent.Login.JSON {
 		return parent.request(in, http.MethodGet, "status", nil, "")
 	}
-	return parent.Login.session(in, func(site *consoleClient) error {
+	return parent.Login.showingNames(in, func(site *consoleClient) error {
 		var status struct {
 			coast.Status
 			Radio json.RawMessage `json:"radio"` // not shown, so its form may change

@@ -58,7 +58,7 @@ func (c coastLog) Run(in invocation, parent *coastCommand) error {
 		return errors.New("--limit is from 1 to 100000; `masthead coast export` has no limit")
 	}
 	var events []json.RawMessage
-	err := parent.Login.session(in, func(site *consoleClient) error {
+	err := parent.Login.showingNames(in, func(site *consoleClient) error {
 		for query := c.Filter.query(); len(events) < c.Limit; {
 			var page struct {
 				Events        []json.RawMessage
@@ -103,7 +103,7 @@ func (c coastExport) Run(in invocation, parent *coastCommand) error {
 		return errors.New("export writes CSV; for JSON use `masthead coast log --json`")
 	}
 	download := func(w io.Writer) error {
-		return parent.Login.session(in, func(site *consoleClient) error {
+		return parent.Login.showingNames(in, func(site *consoleClient) error {
 			table, err := site.open(http.MethodGet, "/api/coast/log.csv?"+c.Filter.query().Encode(), nil)
 			if err != nil {
 				return err

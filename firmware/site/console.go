@@ -9,6 +9,7 @@ import (
 
 	"masthead/services/account"
 	"masthead/services/coast/admin"
+	"masthead/services/coast/aprsfi"
 	"masthead/services/coast/w2w"
 	"masthead/services/console"
 )
@@ -158,13 +159,21 @@ func (l *w2wListener) note(address string, err error) {
 	l.address, l.fault = address, errorText(err)
 }
 
+// motd is the only place for a credit in the Wire2waves client.
+func (c *coastStation) motd() string {
+	if c.vessels == nil {
+		return ""
+	}
+	return "Masthead coast station " + c.site.settings.Coast.MMSI + "\n\n" + aprsfi.Credit + " (" + aprsfi.Link + ")"
+}
+
 func (c *coastStation) runW2W(ctx context.Context) {
 	s := c.site
 	for logged := false; s.settings.Coast.W2WListen != ""; logged = true {
 		listener, err := net.Listen("tcp", s.settings.Coast.W2WListen)
 		if err == nil {
 			c.w2w.note(listener.Addr().String(), nil)
-			w2w.Serve(ctx, listener, w2w.Options{Service: c.service(), Accounts: s.accounts, Restart: func() { s.order(ErrRestart) }, Logger: s.log})
+			w2w.Serve(ctx, listener, w2w.Options{Service: c.service(), Accounts: s.accounts, Restart: func() { s.order(ErrRestart) }, MOTD: c.motd(), Logger: s.log})
 			return
 		}
 		if c.w2w.note("", err); !logged {

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"testing"
 
+	"masthead/services/coast/aprsfi"
 	"masthead/services/console"
 	"masthead/services/geo"
 )
@@ -139,5 +140,18 @@ func TestMapStepsAddUpToTheLines(t *testing.T) {
 	}
 	if n == 0 || n != len(atlas.States) {
 		t.Errorf("%d lines were sent for %d", len(atlas.States), n)
+	}
+}
+
+func TestPagesThatNameVesselsCreditAPRSFi(t *testing.T) {
+	for name, wanted := range map[string][]string{
+		"lib/dom.js": {`"` + aprsfi.Credit + `"`, `"` + aprsfi.Link + `"`}, "pages/coast.js": {"namesCredit()"}, "pages/alerts.js": {"namesCredit()"},
+	} {
+		script, err := static.ReadFile("static/" + name)
+		for _, want := range wanted {
+			if !bytes.Contains(script, []byte(want)) {
+				t.Errorf("%s lacks %s: %v", name, want, err)
+			}
+		}
 	}
 }

@@ -33,6 +33,8 @@ type Site struct {
 	Dir       string
 	Accounts  *account.Store
 	Shutdowns atomic.Int32
+	// APRSFi is what the console's health report says of the source of names.
+	APRSFi atomic.Bool
 
 	mu   sync.Mutex
 	tail journal.Tail
@@ -98,8 +100,9 @@ func Listen(t testing.TB, serve func(context.Context, net.Listener)) string {
 
 // Console serves the station's routes and returns their URL.
 func (s *Site) Console(t testing.TB) string {
+	health := func() any { return map[string]any{"coast": map[string]bool{"aprsfi": s.APRSFi.Load()}} }
 	return "http://" + Listen(t, func(ctx context.Context, listener net.Listener) {
-		if err := console.Serve(ctx, listener, console.Site{Accounts: s.Accounts, Routes: s.Routes(), Audit: s.LogAttempt}); err != nil {
+		if err := console.Serve(ctx, listener, console.Site{Health: health, Accounts: s.Accounts, Routes: s.Routes(), Audit: s.LogAttempt}); err != nil {
 			t.Error(err)
 		}
 	})

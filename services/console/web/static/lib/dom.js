@@ -176,3 +176,7 @@ export function confirmAction(title, text, verb, classes = "danger") {
     element.addEventListener("close", () => resolve(element.returnValue === "yes"));
   });
 }
+
+/** What the terms of aprs.fi ask for beside its names. It starts hidden. */
+export const namesCredit = () =>
+  h("small", { hidden: true }, h("a", { href: "https://aprs.fi/", rel: "noreferrer", target: "_blank" }, "Vessel names from aprs.fi"));

@@ -1,7 +1,7 @@
 // The alerts in force, each on the map and in full, and those of the past.
 import { acknowledge, activeAlerts, activeFailure, onActive, toneOf } from "../lib/active.js";
 import { get, send } from "../lib/api.js";
-import { badge, button, card, confirmAction, empty, fill, h, icon, pageHead, problem, toast } from "../lib/dom.js";
+import { badge, button, card, confirmAction, empty, fill, h, icon, namesCredit, pageHead, problem, toast } from "../lib/dom.js";
 import { ago } from "../lib/format.js";
 import { onConnection } from "../lib/live.js";
 import { map } from "../lib/map.js";
@@ -36,7 +36,8 @@ export default function mount(root, signal) {
   const status = h("div");
   const detail = h("div", { class: "stack detail" });
   const chart = map((incident) => choose(incident), signal);
-  const panel = card(null, chart.element, detail);
+  const credit = namesCredit();
+  const panel = card(null, chart.element, detail, credit);
   /** @type {{name: string, position?: {lat: number, lon: number}} | undefined} */
   let site;
   /** @type {Alert | undefined} An entry of the history, shown in place of an active one. */
@@ -102,6 +103,8 @@ export default function mount(root, signal) {
   async function locate() {
     site = await get("/api/site", signal).catch(() => site); // the map does without the site's mark
     if (!signal.aborted) update();
+    const health = await get("/api/health", signal).catch(() => undefined);
+    if (health) credit.hidden = !health.coast?.aprsfi;
   }
 
   fill(root, pageHead("Alerts", button("Send a test alert", sendTest)),

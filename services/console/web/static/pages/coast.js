@@ -1,6 +1,6 @@
 // The coast station: its state, and all that an administrator can do to it.
 import { get, send } from "../lib/api.js";
-import { button, card, confirmAction, dialog, empty, facts, field, fill, h, notice, stat, table, toast } from "../lib/dom.js";
+import { button, card, confirmAction, dialog, empty, facts, field, fill, h, namesCredit, notice, stat, table, toast } from "../lib/dom.js";
 import { clock, dateTime, duration, frequency } from "../lib/format.js";
 import { logCard, stationOf } from "./coast-log.js";
 import { actionForm, mountStation, radioFacts, redraw, transmitSwitch } from "./coast-p25.js";
@@ -27,7 +27,7 @@ export default function mount(root, signal) {
 function build(body, signal) {
   const [faults, state, totals, channels, queue, excluded] = Array.from({ length: 6 }, () => h("div", { class: "stack" }));
   const control = h("div", { class: "row spread" });
-  const credits = [0, 1].map(() => h("small", { hidden: true }, h("a", { href: "https://aprs.fi/", rel: "noreferrer", target: "_blank" }, "Vessel names from aprs.fi")));
+  const credits = [namesCredit(), namesCredit()];
   const log = logCard(credits[1], signal);
   const on = h("select", { required: true });
   let changes = 0;
