@@ -2,6 +2,7 @@ package site
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"log/slog"
 	"net"
@@ -9,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"strings"
 	"testing"
 
 	"masthead/firmware/backup"
@@ -71,6 +73,19 @@ func TestARestoreKeepsTheWaysIn(t *testing.T) {
 		got, err := settings.Parse("restored", next.text)
 		if err != nil || got.WiFi != k.settings.WiFi || !reflect.DeepEqual(got.System, k.settings.System) || len(v.Notes) > 0 {
 			t.Errorf("%q gave %+v and %+v, with %q: %v", text, got.WiFi, got.System, v.Notes, err)
+		}
+	}
+}
+
+func TestP25MayNotTakeTheWayToTheConsole(t *testing.T) {
+	k := keep(t, "", fmt.Sprintf("password = %q", ownerPassword), "")
+	k.logIn("admin", ownerPassword, "", http.StatusOK)
+	// The settings are only checked, so no device is made.
+	for p25, refused := range map[string]bool{"routes = ['127.0.0.0/24']": true, "routes = ['10.26.0.0/24']": false, "tun = ''\nroutes = ['127.0.0.0/24']": false} {
+		body, _ := json.Marshal(map[string]string{"text": k.keeper.text + "\n[p25]\nrole = 'base'\n" + p25})
+		status, reply := k.ask("POST", "/api/system/settings", string(body))
+		if status != http.StatusOK || strings.Contains(reply, "lock you out") != refused || strings.Contains(reply, `"faults":[]`) == refused {
+			t.Errorf("%q gave %d: %s", p25, status, reply)
 		}
 	}
 }
