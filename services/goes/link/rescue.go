@@ -13,7 +13,7 @@ const (
 	// Each try at a frame earns one credit, and a further pass of Viterbi spends
 	// passCost. Only success pays back, so failure cannot cost much for long.
 	passCost        = 8
-	rescueReward    = 3 * passCost
+	rescueReward    = 5 * passCost / 2
 	maxRescueCredit = 64 * passCost
 	maxPasses       = 12 // for one frame
 
