@@ -19,7 +19,7 @@ var (
 )
 
 // Parse reads a call's information symbols: the format specifier once, through the
-// first EOS. The caller checks the ECC. See ErrRange for the one error that comes with a call.
+// EOS. The caller checks the ECC. See ErrRange for the one error that comes with a call.
 func Parse(symbols []byte) (Call, error) {
 	if len(symbols) < MinSymbols || len(symbols) > MaxSymbols {
 		return Call{}, fmt.Errorf("%w: %d symbols, want %d to %d", ErrMalformed, len(symbols), MinSymbols, MaxSymbols)

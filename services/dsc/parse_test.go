@@ -177,8 +177,12 @@ func checkAnySymbols(t *testing.T, symbols, expansion []byte) {
 		return
 	}
 	_ = c.Expand(expansion) // a refusal leaves the call good
-	last := len(symbols) - 1
-	if slices.IndexFunc(symbols, IsEOS) != last || slices.Max(symbols) > 127 {
+	plain := slices.Clone(symbols)
+	// M.493 gives 122 a second meaning in this one place: two ACS transmissions remain.
+	if c.Category == CategoryACS && c.Telecommand2 == EOSAck {
+		plain[13] = noInfo
+	}
+	if slices.IndexFunc(plain, IsEOS) != len(plain)-1 || slices.Max(symbols) > 127 {
 		t.Fatalf("%v passed", symbols)
 	}
 	if p := c.Position; p != nil && (math.Abs(p.Lat) > 90 || math.Abs(p.Lon) > 180) {
@@ -210,5 +214,6 @@ func FuzzParse(f *testing.F) {
 	for text := range layouts {
 		f.Add(spell(text), spell("100 50 0 20 0 104 11 127"))
 	}
+	f.Add(spell("120 COAST 106 SHIP 109 122 8 29 10 30 12 1 117"), []byte{})
 	f.Fuzz(checkAnySymbols)
 }

@@ -91,6 +91,16 @@ func TestBestScoreIsTheMaximumOverTheCode(t *testing.T) {
 	}
 }
 
+// In an automatic connection call, a second telecommand of 122 is no EOS.
+func TestAnEOSInsideACall(t *testing.T) {
+	for _, eos := range []byte{117, 122} {
+		call := []byte{120, 0, 20, 0, 0, 30, 106, 20, 0, 0, 0, 10, 109, 122, 8, 29, 10, 30, 12, 1, eos}
+		if got := decode(Bits(20, call, nil), 1); len(got) != 1 || !slices.Equal(got[0].Symbols, call) {
+			t.Errorf("got %v", got)
+		}
+	}
+}
+
 func TestDamage(t *testing.T) {
 	expansion := callSlots(len(alert()))
 	for name, c := range map[string]struct {
