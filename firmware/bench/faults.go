@@ -54,7 +54,6 @@ type faultCase struct {
 	name   string
 	offset float64
 	faults channel.Faults
-	beyond bool // past what the receiver holds to the target: shown, and not checked
 }
 
 // agc holds a radio's attack and release times, in seconds.
@@ -90,11 +89,11 @@ func faultCases() []faultCase {
 		{name: "LTE +30 dB, unbroken", offset: 500, faults: withUplink(none, 30, 1, fixedGain)},
 		{name: "LTE +30 dB, fast AGC", offset: 500, faults: withUplink(none, 30, 0.3, fastAGC)},
 		{name: "LTE +30 dB, slow AGC", offset: 500, faults: withUplink(none, 30, 0.3, slowAGC)},
-		{name: "LTE +30 dB in 2 % of subframes, slow AGC", offset: 500, faults: withUplink(none, 30, 0.02, slowAGC), beyond: true},
+		{name: "LTE +30 dB in 2 % of subframes, slow AGC", offset: 500, faults: withUplink(none, 30, 0.02, slowAGC)},
 		{name: "all, LTE +25 dB, fixed gain", offset: 500, faults: allFaults(25, fixedGain)},
 		{name: "all, LTE +25 dB, fast AGC", offset: -20e3, faults: allFaults(25, fastAGC)},
-		{name: "all, LTE +30 dB, fixed gain", offset: 500, faults: allFaults(30, fixedGain), beyond: true},
-		{name: "all, LTE +30 dB, fast AGC", offset: 500, faults: allFaults(30, fastAGC), beyond: true},
+		{name: "all, LTE +30 dB, fixed gain", offset: 500, faults: allFaults(30, fixedGain)},
+		{name: "all, LTE +30 dB, fast AGC", offset: 500, faults: allFaults(30, fastAGC)},
 	}
 }
 
@@ -184,19 +183,12 @@ func radioFaults(ctx context.Context, _ *bench, t *table) error {
 	t.show(fmt.Sprintf("no fault: Eb/N0 that loses %.0f %%", 100*faultShare), fmt.Sprintf("%.2f dB", levels[0]), faultFrames)
 	for i, c := range cases[1:] {
 		worse := levels[i+1] - levels[0]
-		if measured := fmt.Sprintf("%+.2f dB", worse); c.beyond {
-			t.show(c.name, measured, faultFrames)
-		} else {
-			t.check(c.name, fmt.Sprintf("at most %v dB worse", allowed), measured, faultFrames, worse <= allowed)
-		}
+		t.check(c.name, fmt.Sprintf("at most %v dB worse", allowed), fmt.Sprintf("%+.2f dB", worse), faultFrames, worse <= allowed)
 	}
 	for i, c := range together {
 		what := fmt.Sprintf("%s: lost at %v dB", c.name, fixedLevel)
-		if measured := fmt.Sprintf("%.2f %% (%d)", 100*float64(lost[i])/fixedFrames, lost[i]); c.beyond {
-			t.show(what, measured, fixedFrames)
-		} else {
-			t.check(what, "at most 1 %", measured, fixedFrames, lost[i]*100 <= fixedFrames)
-		}
+		measured := fmt.Sprintf("%.2f %% (%d)", 100*float64(lost[i])/fixedFrames, lost[i])
+		t.check(what, "at most 1 %", measured, fixedFrames, lost[i]*100 <= fixedFrames)
 	}
 	total := 0
 	for _, w := range wrong {
