@@ -34,9 +34,12 @@ type coastCommand struct {
 type kilohertz int
 
 func (k *kilohertz) UnmarshalText(text []byte) error {
+	if string(text) == "70" { // as in the settings
+		text = []byte("156525")
+	}
 	kHz, err := strconv.ParseFloat(string(text), 64)
 	if err != nil || !(kHz >= 1 && kHz < 1e6) {
-		return fmt.Errorf("%q is not a frequency in kHz, such as 2187.5 or 156525", text)
+		return fmt.Errorf("%q is not a frequency in kHz, such as 2187.5, or 70 for VHF", text)
 	}
 	*k = kilohertz(math.Round(kHz * 1e3))
 	return nil
@@ -72,7 +75,7 @@ func (c coastTransmit) Run(in invocation, parent *coastCommand) error {
 }
 
 type coastFrequency struct {
-	Frequency kilohertz `arg:"" name:"khz" help:"The channel, in kHz."`
+	Frequency kilohertz `arg:"" name:"khz" help:"The channel in kHz, or 70 for VHF."`
 	State     string    `arg:"" enum:"on,off" help:"on or off."`
 }
 
@@ -97,7 +100,7 @@ func (c coastInclude) Run(in invocation, parent *coastCommand) error {
 
 type coastCall struct {
 	MMSI      string    `arg:"" name:"mmsi" help:"The station to call."`
-	Frequency kilohertz `arg:"" name:"khz" help:"The channel, in kHz."`
+	Frequency kilohertz `arg:"" name:"khz" help:"The channel in kHz, or 70 for VHF."`
 }
 
 func (c coastCall) Run(in invocation, parent *coastCommand) error {

@@ -57,3 +57,12 @@ func TestUserAndCoastCommands(t *testing.T) {
 		t.Error(table)
 	}
 }
+
+func TestChannel70IsTypedAsInTheSettings(t *testing.T) {
+	for text, want := range map[string]kilohertz{"70": 156525000, "156525": 156525000, "2187.5": 2187500} {
+		var got kilohertz
+		if err := got.UnmarshalText([]byte(text)); err != nil || got != want {
+			t.Errorf("%s is %v, %v; want %v", text, got, err, want)
+		}
+	}
+}
