@@ -177,7 +177,7 @@ func Mask(text string) string {
 }
 
 // Unmask puts back from old the secrets that are still hidden in text, each only under its own key.
-// Those that old lacks are left empty, and listed.
+// Those that old lacks, or holds for another broker or network, are left empty, and listed.
 func Unmask(text, old string) (whole string, missing []string) {
 	comments := slices.DeleteFunc(retired().FindAllStringSubmatch(old, -1), harmless)
 	text = retired().ReplaceAllStringFunc(text, func(line string) string {
@@ -188,7 +188,7 @@ func Unmask(text, old string) (whole string, missing []string) {
 		}
 		return line
 	})
-	known := secrets(old)
+	known := slices.DeleteFunc(secrets(old), func(e entry) bool { return readdressed(e.key, text, old) })
 	for _, e := range slices.Backward(entries(text)) {
 		if e.text != Hidden {
 			continue
@@ -202,6 +202,20 @@ func Unmask(text, old string) (whole string, missing []string) {
 		text = text[:e.value] + literal + text[e.stop:]
 	}
 	return text, missing
+}
+
+// readdressed reports whether text would give a secret to someone whom old does not.
+func readdressed(secret, text, old string) bool {
+	key, tied := map[string]string{"mqtt.password": "mqtt.broker", "wifi.password": "wifi.ssid"}[secret]
+	valueIn := func(text string) string {
+		for _, e := range entries(text) {
+			if e.key == key {
+				return e.text
+			}
+		}
+		return ""
+	}
+	return tied && !slices.Contains([]string{"", Hidden, valueIn(old)}, valueIn(text))
 }
 
 // Parse is Load for text in memory, with name in its faults.

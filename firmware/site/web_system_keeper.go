@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -50,9 +51,11 @@ type Keeper struct {
 
 // change is settings that have been written, and wait for the site to stop.
 type change struct {
-	user, text, before string
-	config             settings.Settings
-	restore            string // the folder of an unpacked backup, if any
+	user, text string
+	// before and after are the file on either side of the writing, with any edits by hand.
+	before, after string
+	config        settings.Settings
+	restore       string // the folder of an unpacked backup, if any
 }
 
 // outcome says how the latest change went.
@@ -126,6 +129,40 @@ func (k *Keeper) current() (string, settings.Settings) {
 	return k.text, k.config
 }
 
+// keepEdits copies the file to the data folder unless it is one of the known texts, and gives the copy's path.
+func (k *Keeper) keepEdits(known ...string) (string, error) {
+	if text, err := k.read(); err == nil && (text == "" || slices.Contains(known, text)) {
+		return "", nil
+	}
+	data, err := os.ReadFile(k.path)
+	if err != nil {
+		return "", fmt.Errorf("edits to the settings file cannot be kept: %w", err)
+	}
+	return k.setAside(data)
+}
+
+func (k *Keeper) setAside(text []byte) (string, error) {
+	path := filepath.Join(k.config.DataDir, "edited-"+time.Now().UTC().Format("20060102-150405.000")+".toml")
+	if err := system.WriteFile(path, text); err != nil {
+		return "", fmt.Errorf("edits to the settings file cannot be kept: %w", err)
+	}
+	k.log.Warn("the settings file had been edited by hand, so a copy is kept", "copy", path)
+	return path, nil
+}
+
+// undo puts the file back as the change found it. What its owner wrote and cannot go back is kept as a copy.
+func (k *Keeper) undo(failed *change) error {
+	if _, err := k.keepEdits(failed.after, failed.before); err != nil {
+		return err
+	}
+	err := k.write(failed.before)
+	if err != nil && failed.before != k.text { // a writer may refuse what was edited by hand
+		_, kept := k.setAside([]byte(failed.before))
+		err = errors.Join(err, kept, k.write(k.text))
+	}
+	return err
+}
+
 func (k *Keeper) write(text string) error {
 	if k.writer == "" {
 		if err := system.WriteFile(k.path, []byte(text)); err != nil {
@@ -167,7 +204,7 @@ func (k *Keeper) Open(open func(settings.Settings) (*Site, error)) (*Site, error
 			k.level.Set(slog.Level(k.config.LogLevel))
 			return s, nil
 		}
-		err = errors.Join(err, k.write(next.before))
+		err = errors.Join(err, k.undo(next))
 		k.outcome.Error = err.Error()
 		k.log.Error("the change failed, so the last good settings are back", "user", next.user, "error", err)
 	}

@@ -69,12 +69,24 @@ func (p *systemPage) editSettings(w http.ResponseWriter, r *console.Request) err
 	if given.Apply && given.Revision != revisionOf(old) {
 		return console.Errorf(http.StatusConflict, "the settings have changed since you opened them: load them again")
 	}
-	var v verdict
-	text, missing := settings.Unmask(strings.ReplaceAll(*given.Text, "\r\n", "\n"), old)
+	text, faults := unmasked(strings.ReplaceAll(*given.Text, "\r\n", "\n"), old)
+	return p.decide(w, r, &change{text: text}, verdict{Faults: faults}, given.Apply)
+}
+
+// unmasked puts stored secrets in place of stars, with a fault for each that must be typed.
+func unmasked(masked, old string) (text string, faults []settings.Fault) {
+	text, missing := settings.Unmask(masked, old)
 	for _, key := range missing {
-		v.Faults = append(v.Faults, settings.FaultAt(text, key, "there is no stored value to keep: type it in place of the stars"))
+		why := "there is no stored value to keep"
+		switch key {
+		case "mqtt.password":
+			why = "no password is stored for this broker, and another's is never sent to it"
+		case "wifi.password":
+			why = "no password is stored for this network, and another's is never tried on it"
+		}
+		faults = append(faults, settings.FaultAt(text, key, why+": type it in place of the stars"))
 	}
-	return p.decide(w, r, &change{text: text}, v, given.Apply)
+	return text, faults
 }
 
 func (p *systemPage) fillForm(w http.ResponseWriter, r *console.Request) error {
@@ -91,10 +103,14 @@ func (p *systemPage) fillForm(w http.ResponseWriter, r *console.Request) error {
 		return err
 	}
 	text, err := given.Fill(old, config.Form())
+	if err == nil && given.Password == settings.Hidden { // as in the editor, since the broker may be another
+		text, err = settings.Set(text, "mqtt.password", settings.Hidden)
+	}
 	if err != nil {
 		return console.Errorf(http.StatusUnprocessableEntity, "%w", err)
 	}
-	return p.decide(w, r, &change{text: text}, verdict{}, given.Apply)
+	text, faults := unmasked(text, old)
+	return p.decide(w, r, &change{text: text}, verdict{Faults: faults}, given.Apply)
 }
 
 // routesOverP25 reports whether the P25 station's TUN device claims an address.
@@ -133,8 +149,15 @@ func (p *systemPage) decide(w http.ResponseWriter, r *console.Request, next *cha
 	if delivery := p.site.dispatcher.Stats(); delivery.JournalError != "" && (delivery.AlertBacklog > 0 || !delivery.Connected) {
 		return console.Errorf(http.StatusConflict, "neither the journal nor the broker is taking alerts, so a restart would lose them: %s", delivery.JournalError)
 	}
-	next.user, next.before, next.config = r.User, k.text, config
-	err := system.WriteFile(filepath.Join(k.config.DataDir, lastGoodFile), []byte(k.text))
+	next.user, next.config = r.User, config
+	next.before, _ = k.current()
+	copied, err := k.keepEdits(next.before)
+	if copied != "" {
+		v.Notes = append(v.Notes, "the file had been edited by hand and had faults: it is kept as "+copied)
+	}
+	if err == nil {
+		err = system.WriteFile(filepath.Join(k.config.DataDir, lastGoodFile), []byte(k.text))
+	}
 	if err == nil {
 		err = k.write(next.text)
 	}
@@ -142,6 +165,7 @@ func (p *systemPage) decide(w http.ResponseWriter, r *console.Request, next *cha
 		p.site.log.Error("the settings were not changed", "user", r.User, "error", err)
 		return console.Errorf(http.StatusConflict, "nothing was changed: %w", err)
 	}
+	next.after, _ = k.read() // a writer may add to the text
 	p.note(r, "settings were changed")
 	k.next, v.Applied = next, true
 	p.site.order(ErrReload)
