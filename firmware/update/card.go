@@ -3,6 +3,7 @@ package update
 import (
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -28,6 +29,7 @@ const (
 const (
 	slotParameter = "masthead.slot="
 	pointerName   = "slot.txt"
+	aliveName     = "alive"
 )
 
 // Card is the SD card, as root sees it from the running slot.
@@ -108,8 +110,13 @@ func (c *Card) overwrite(name, line string) error {
 	return errors.Join(err, file.Sync(), file.Close())
 }
 
-// lock keeps other updaters out until the file is closed.
-func (c *Card) lock() (*os.File, error) {
+// hold is an updater's claim on the card, which ends with its process if not before.
+type hold struct{ lock, alive *os.File }
+
+func (h hold) Close() error { return errors.Join(h.alive.Close(), h.lock.Close()) }
+
+// lock keeps other updaters out until it is closed.
+func (c *Card) lock() (io.Closer, error) {
 	if err := os.MkdirAll(c.runDir, 0o755); err != nil {
 		return nil, fmt.Errorf("updates need root: %w", err)
 	}
@@ -121,5 +128,34 @@ func (c *Card) lock() (*os.File, error) {
 		_ = file.Close()
 		return nil, fmt.Errorf("another update is being written or tried: %w", err)
 	}
+	alive, err := c.showAlive()
+	if err != nil {
+		_ = file.Close()
+		return nil, fmt.Errorf("starting the update: %w", err)
+	}
+	return hold{file, alive}, nil
+}
+
+// showAlive locks a file that anyone may test. It is new each time, so that no reader can keep an updater out.
+func (c *Card) showAlive() (*os.File, error) {
+	file, err := os.CreateTemp(c.runDir, "."+aliveName+"-*")
+	if err != nil {
+		return nil, err
+	}
+	err = errors.Join(syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), file.Chmod(0o644), os.Rename(file.Name(), filepath.Join(c.runDir, aliveName)))
+	if err != nil {
+		_ = file.Close()
+		return nil, err
+	}
 	return file, nil
+}
+
+// updaterGone reports whether the last updater is known to have ended.
+func updaterGone(runDir string) bool {
+	file, err := os.Open(filepath.Join(runDir, aliveName))
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	return syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB) == nil
 }

@@ -58,7 +58,25 @@ type Status struct {
 }
 
 // ReadStatus reads what root last published in runDir. It needs no privilege.
-func ReadStatus(runDir string) (Status, error) { return readStatus(filepath.Join(runDir, statusName)) }
+// An update whose updater was killed before the slot was written shows as refused or failed.
+func ReadStatus(runDir string) (Status, error) {
+	path := filepath.Join(runDir, statusName)
+	first, err := readStatus(path)
+	if !first.Last.installing() || !updaterGone(runDir) {
+		return first, err
+	}
+	status, err := readStatus(path) // it may have finished meanwhile
+	if last := status.Last; last.installing() && last.ID == first.Last.ID {
+		outcome := Failed
+		if last.Phase == Checking {
+			outcome = Refused
+		}
+		last.Phase, last.Percent, last.Error = outcome, 0, "the updater was stopped before it had finished"
+	}
+	return status, err
+}
+
+func (a *Attempt) installing() bool { return a.Busy() && a.Phase != OnTrial }
 
 func readStatus(path string) (Status, error) {
 	var status Status
