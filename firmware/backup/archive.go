@@ -16,6 +16,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"masthead/firmware/names"
 	"masthead/firmware/textfile"
 	"masthead/services/account"
 	"masthead/services/dsc/mmsi"
@@ -66,8 +67,8 @@ func Gather(ctx context.Context, from Source, dir string) error {
 		return err
 	}
 	// The console can point the setting at any file, so only a real table is handed out.
-	if names, err := readNames(from.Names); err == nil {
-		files[NamesFile] = names
+	if table, err := readNames(from.Names); err == nil {
+		files[NamesFile] = table
 	}
 	for name, data := range files {
 		if err := os.WriteFile(filepath.Join(dir, name), data, 0o600); err != nil {
@@ -81,14 +82,10 @@ func Gather(ctx context.Context, from Source, dir string) error {
 }
 
 func readNames(path string) ([]byte, error) {
-	data, err := textfile.Read(path, mmsi.MaxTableBytes)
-	if err != nil {
-		return nil, err
-	}
-	if table, _ := mmsi.ParseTable(data); table == nil || table.Len() == 0 {
+	if table, _ := names.Load(path); table.Len() == 0 {
 		return nil, errors.New("the names table has no stations")
 	}
-	return data, nil
+	return textfile.Read(path, mmsi.MaxTableBytes)
 }
 
 func execute(ctx context.Context, dir, options, statement string, args ...any) error {

@@ -2,13 +2,18 @@
 package names
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
 	"os"
+	"path/filepath"
 	"sync/atomic"
 	"time"
+
+	"github.com/pelletier/go-toml/v2/unstable"
 
 	"masthead/firmware/textfile"
 	"masthead/services/dsc/mmsi"
@@ -25,11 +30,26 @@ func Load(path string) (*mmsi.Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	// Faults quote their rows, and the console can point the setting at any file.
+	if filepath.Ext(path) == ".toml" || mayHoldSecrets(text) {
+		return nil, fmt.Errorf("%s is TOML or JSON, as settings and accounts are: want a CSV table of MMSIs and names", path)
+	}
 	table, err := mmsi.ParseTable(text)
 	if err != nil {
 		err = fmt.Errorf("%s: %w", path, err)
 	}
 	return table, err
+}
+
+// mayHoldSecrets reports whether text is a JSON object, or begins as TOML does, whatever faults follow.
+func mayHoldSecrets(text []byte) bool {
+	var parser unstable.Parser
+	for parser.Reset(bytes.ToValidUTF8(text, nil)); parser.NextExpression(); {
+		if parser.Expression().Kind == unstable.KeyValue {
+			return true
+		}
+	}
+	return bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) && json.Valid(text)
 }
 
 // Status is the table's part of the site's health.
