@@ -378,7 +378,7 @@ func (d *Dispatcher) queue(l *lane) mqtt.Queue {
 		if it == nil {
 			return nil
 		}
-		return &mqtt.Message{ID: it.ID, Topic: it.Topic, Payload: it.JSON, Done: func(delivered bool) {
+		return &mqtt.Message{ID: it.ID, Topic: it.Topic, Payload: published(it.Topic, it.JSON), Done: func(delivered bool) {
 			d.mu.Lock()
 			defer d.mu.Unlock()
 			l.remove(it)
