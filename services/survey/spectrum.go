@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/bits"
 	"slices"
 
-	"gonum.org/v1/gonum/dsp/fourier"
+	"masthead/dsp/kernel"
 )
 
 const (
@@ -22,9 +23,11 @@ const (
 // spectrum averages transforms of a stream. Powers are shares of a full-scale carrier's.
 type spectrum struct {
 	rate, center, bin float64
-	fft               *fourier.CmplxFFT
-	window            []float64
-	work              []complex128
+	fft               *kernel.FFT
+	window            []int32 // Q30
+	work              [][2]int16
+	input, scratch    []kernel.Quad
+	scale             float64 // from a transform's squares to powers
 	filled, summed    int
 	values, clipped   int
 	sum               []float64
@@ -51,18 +54,17 @@ func newSpectrum(rate, center float64) (*spectrum, error) {
 	}
 	floats := func() []float64 { return make([]float64, size) }
 	s := &spectrum{
-		rate: rate, center: center, bin: rate / float64(size), fft: fourier.NewCmplxFFT(size), work: make([]complex128, size),
-		window: floats(), sum: floats(), power: floats(), band: floats(), sorted: floats(),
+		rate: rate, center: center, bin: rate / float64(size), fft: kernel.NewFFT(size, false), work: make([][2]int16, size),
+		window: make([]int32, size), input: make([]kernel.Quad, size/4), scratch: make([]kernel.Quad, size/4),
+		sum: floats(), power: floats(), band: floats(), sorted: floats(),
 	}
 	var energy float64
 	for i := range s.window { // Blackman-Harris, so that a strong carrier does not leak
 		x := 2 * math.Pi * float64(i) / float64(size)
-		s.window[i] = 0.35875 - 0.48829*math.Cos(x) + 0.14128*math.Cos(2*x) - 0.01168*math.Cos(3*x)
-		energy += s.window[i] * s.window[i]
+		w := 0.35875 - 0.48829*math.Cos(x) + 0.14128*math.Cos(2*x) - 0.01168*math.Cos(3*x)
+		s.window[i], energy = int32(math.Round(w*(1<<30))), energy+w*w
 	}
-	for i := range s.window {
-		s.window[i] /= 32768 * math.Sqrt(energy*float64(size))
-	}
+	s.scale = float64(size) / (energy * (1 << 60))
 	return s, nil
 }
 
@@ -74,32 +76,49 @@ func (s *spectrum) fill(iq []int16) []int16 {
 				s.clipped++
 			}
 		}
-		s.work[s.filled] = complex(float64(iq[0]), float64(iq[1]))
+		s.work[s.filled] = [2]int16(iq)
 		s.filled++
 	}
 	if s.filled < len(s.work) {
 		return nil
 	}
-	var mean complex128 // the tuner's DC spike
-	for _, x := range s.work {
-		mean += x
-	}
-	mean /= complex(float64(len(s.work)), 0)
-	for i, w := range s.window {
-		x := s.work[i] - mean
-		s.work[i] = complex(real(x)*w, imag(x)*w)
-	}
-	for i, x := range s.fft.Coefficients(s.work, s.work) {
-		s.sum[i^(len(s.sum)/2)] += real(x)*real(x) + imag(x)*imag(x)
-	}
+	s.transform()
 	s.filled, s.summed, s.values = 0, s.summed+1, s.values+2*len(s.work)
 	return iq
+}
+
+// transform adds the squares of work's spectrum to sum. Samples are scaled by 2¹⁵ over
+// their number, which with the window keeps every result within 32 bits.
+func (s *spectrum) transform() {
+	var sumI, sumQ int64 // the tuner's DC spike
+	for _, x := range s.work {
+		sumI, sumQ = sumI+int64(x[0]), sumQ+int64(x[1])
+	}
+	size := int64(len(s.work))
+	shift := (15 + 2*bits.TrailingZeros64(uint64(size))) & 63
+	half := int64(1) << shift / 2
+	for k := range s.input {
+		quad, work, window := &s.input[k], (*[4][2]int16)(s.work[4*k:]), (*[4]int32)(s.window[4*k:])
+		for l := range 4 {
+			w := int64(window[l])
+			quad.I[l] = int32(((int64(work[l][0])*size-sumI)*w + half) >> shift)
+			quad.Q[l] = int32(((int64(work[l][1])*size-sumQ)*w + half) >> shift)
+		}
+	}
+	result := s.fft.Transform(s.input, s.scratch)
+	for k := range result {
+		quad, sum := &result[k], (*[4]float64)(s.sum[(4*k)^(len(s.sum)/2):])
+		for l := range 4 {
+			i, q := float64(quad.I[l]), float64(quad.Q[l])
+			sum[l] += i*i + q*q
+		}
+	}
 }
 
 // average ends a run of transforms.
 func (s *spectrum) average() {
 	for i, sum := range s.sum {
-		s.power[i], s.sum[i] = sum/float64(s.summed), 0
+		s.power[i], s.sum[i] = sum*s.scale/float64(s.summed), 0
 	}
 	for i := range s.band {
 		s.band[i] = 0
