@@ -16,6 +16,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 )
 
 const (
@@ -40,10 +41,13 @@ const (
 // ErrSignature means that no trusted key signed the manifest as it stands.
 var ErrSignature = errors.New("bad signature: the bundle is damaged, or was not signed with this box's key")
 
+// These are slow to compile, and most commands never need them.
 var (
 	// No '~' and no final dot, with which FAT reaches one file by two names.
-	bootPath    = regexp.MustCompile(`^(\w([\w.,+-]{0,98}\w)?/){0,3}\w([\w.,+-]{0,98}\w)?$`)
-	versionText = regexp.MustCompile(`^[ -~]{1,100}$`)
+	bootPath = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(\w([\w.,+-]{0,98}\w)?/){0,3}\w([\w.,+-]{0,98}\w)?$`)
+	})
+	versionText = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[ -~]{1,100}$`) })
 )
 
 // Manifest is the signed list of what a bundle holds.
@@ -114,7 +118,7 @@ func (m Manifest) check() error {
 		return fmt.Errorf("the bundle has format %d, and this version reads only format %d", m.Format, bundleFormat)
 	case m.Arch != boardArch:
 		return fmt.Errorf("the bundle is for %q, not %s", m.Arch, boardArch)
-	case !versionText.MatchString(m.Version):
+	case !versionText().MatchString(m.Version):
 		return errors.New("a bundle's version must be 1 to 100 printable ASCII characters")
 	case m.Root.Path != rootName || m.Root.Bytes <= 0 || m.Root.Bytes > maxRootBytes:
 		return fmt.Errorf("a bundle needs a %s of 1 to %d bytes", rootName, maxRootBytes)
@@ -124,7 +128,7 @@ func (m Manifest) check() error {
 	sizes, room := map[string]int64{stateName: 0}, int64(maxBootBytes)
 	for _, e := range m.Boot {
 		name := strings.ToLower(e.Path) // as FAT compares them
-		if _, taken := sizes[name]; taken || !bootPath.MatchString(e.Path) || name == cmdlineName && e.Path != name {
+		if _, taken := sizes[name]; taken || !bootPath().MatchString(e.Path) || name == cmdlineName && e.Path != name {
 			return fmt.Errorf("a boot file may not be called %q", e.Path)
 		}
 		if e.Bytes < 0 || e.Bytes > room {
