@@ -102,7 +102,7 @@ func (b *usbfs) Open(info Info) (Device, error) {
 	case errors.Is(err, fs.ErrPermission):
 		return nil, fmt.Errorf("open %s: %w: put the line "+
 			`SUBSYSTEM=="usb", ATTR{idVendor}=="%04x", ATTR{idProduct}=="%04x", GROUP="plugdev", MODE="0660"`+
-			" in /etc/udev/rules.d/60-masthead.rules, add this user to the group plugdev, and plug the device in again",
+			" in /etc/udev/rules.d/61-masthead-local.rules, add this user to the group plugdev, and plug the device in again",
 			path, ErrPermission, info.Vendor, info.Product)
 	case errors.Is(err, unix.ENOENT):
 		return nil, fmt.Errorf("open %s: %w, or its node is hidden from this container or service", path, ErrUnplugged)
