@@ -1,7 +1,6 @@
 package nws
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
@@ -9,9 +8,9 @@ import (
 )
 
 var (
-	cancelledMessage = regexp.MustCompile(`(?i)\b(?:EMERGENCY|ALERT|WARNING|WATCH|MESSAGE|ORDER|OUTAGE)(?: FOR [^.]*?)? (?:(?:IS|IS NOW|HAS BEEN|WAS) )?(?:CANCELL?ED|LIFTED|CANCELLATION)$|^CANCELLATION OF\b`)
-	stillInForce     = regexp.MustCompile(`(?i)\b(?:NOT|UNTIL|REMAINS?|CONTINUES?|BUT|EXCEPT)\b`)
-	word             = regexp.MustCompile(`[\pL\d]+`)
+	cancelledMessage = newPattern(`(?i)\b(?:EMERGENCY|ALERT|WARNING|WATCH|MESSAGE|ORDER|OUTAGE)(?: FOR [^.]*?)? (?:(?:IS|IS NOW|HAS BEEN|WAS) )?(?:CANCELL?ED|LIFTED|CANCELLATION)$|^CANCELLATION OF\b`)
+	stillInForce     = newPattern(`(?i)\b(?:NOT|UNTIL|REMAINS?|CONTINUES?|BUT|EXCEPT)\b`)
+	word             = newPattern(`[\pL\d]+`)
 )
 
 // stockWords are those of a headline that do not say which matter it is about.
@@ -26,7 +25,7 @@ func (p *Product) messages(segments []*Segment) []bulletin {
 	for _, s := range segments {
 		b := bulletin{hazard: messageCategories[p.category()], segment: s, lifetime: messageLifetime}
 		if len(s.Headlines) > 0 && !slices.ContainsFunc(s.Headlines, func(h string) bool {
-			return !cancelledMessage.MatchString(h) || stillInForce.MatchString(h)
+			return !cancelledMessage().MatchString(h) || stillInForce().MatchString(h)
 		}) {
 			b.ended = "cancelled"
 		}
@@ -56,7 +55,7 @@ func (b bulletin) sameMatter(a alert.Alert) bool {
 // particulars returns the words, sorted, with which headlines say more than the type of message.
 func (h hazard) particulars(headlines []string) []string {
 	stock := stockWords + strings.ToUpper(h.name) + " "
-	words := word.FindAllString(strings.ToUpper(strings.Join(headlines, " ")), -1)
+	words := word().FindAllString(strings.ToUpper(strings.Join(headlines, " ")), -1)
 	slices.Sort(words)
 	return slices.DeleteFunc(slices.Compact(words), func(w string) bool { return strings.Contains(stock, " "+w+" ") })
 }

@@ -1,14 +1,13 @@
 package nws
 
 import (
-	"regexp"
 	"strings"
 	"time"
 )
 
 const day = 24 * time.Hour
 
-var issuanceLine = regexp.MustCompile(`(?i)^(?:issued at )?(\d{1,2}):?(\d\d) +(?:([AP]M) +)?([A-Z]{3,4}) +[A-Z]{3} +([A-Z]{3}) +(\d{1,2}) +(20\d\d|19\d\d)\b`)
+var issuanceLine = newPattern(`(?i)^(?:issued at )?(\d{1,2}):?(\d\d) +(?:([AP]M) +)?([A-Z]{3,4}) +[A-Z]{3} +([A-Z]{3}) +(\d{1,2}) +(20\d\d|19\d\d)\b`)
 
 // zoneHours are the offsets from UTC of the zones that issuance lines use.
 var zoneHours = map[string]int{
@@ -20,7 +19,7 @@ var zoneHours = map[string]int{
 // unknown, the time is good only for its date.
 func issuance(lines []string) (t time.Time, exact bool) {
 	for _, line := range lines {
-		m := issuanceLine.FindStringSubmatch(strings.TrimSpace(line))
+		m := issuanceLine().FindStringSubmatch(strings.TrimSpace(line))
 		if m == nil {
 			continue
 		}

@@ -1,7 +1,6 @@
 package nws
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -9,11 +8,11 @@ import (
 var (
 	// A test must be declared by a sentence of its own. "This is not a test", "do not
 	// assume this is a test" and "the test range" are all parts of real warnings.
-	testSentence = regexp.MustCompile(`(?:^|[.!*] *)THIS (?:MESSAGE )?IS (?:ONLY |JUST )?(?:A TEST|AN EXERCISE|A DRILL|FOR TEST PURPOSES)` +
+	testSentence = newPattern(`(?:^|[.!*] *)THIS (?:MESSAGE )?IS (?:ONLY |JUST )?(?:A TEST|AN EXERCISE|A DRILL|FOR TEST PURPOSES)` +
 		`(?: *$| *[.!*]| MESSAGE\b| ONLY\b| (?:[A-Z]+ ){0,2}(?:WARNING|WATCH|PRODUCT)\b| TO (?:DETERMINE|VERIFY)\b| OF THE [A-Z/ ]{0,60}(?:SYSTEM|WARNING|RADIO|ALERT)S?\b)`)
-	spanishTestSentence = regexp.MustCompile(`(?:^|[.!*] *)EST[AEO] (?:MENSAJE )?ES (?:S[OÓ]LO |SOLAMENTE )?(?:UNA PRUEBA|UN MENSAJE DE PRUEBA|UN EJERCICIO|UN SIMULACRO|PARA PROP[OÓ]SITOS DE PRUEBA)` +
+	spanishTestSentence = newPattern(`(?:^|[.!*] *)EST[AEO] (?:MENSAJE )?ES (?:S[OÓ]LO |SOLAMENTE )?(?:UNA PRUEBA|UN MENSAJE DE PRUEBA|UN EJERCICIO|UN SIMULACRO|PARA PROP[OÓ]SITOS DE PRUEBA)` +
 		`(?: *$| *[.!*]| SOLAMENTE\b| PARA (?:DETERMINAR|VERIFICAR)\b| DEL SISTEMA\b)`)
-	testTitle = regexp.MustCompile(`^(?:\.\.\.)?(?:TEST|PRUEBA)\.\.\..*\.\.\.(?:TEST|PRUEBA)(?:\.\.\.)?$`)
+	testTitle = newPattern(`^(?:\.\.\.)?(?:TEST|PRUEBA)\.\.\..*\.\.\.(?:TEST|PRUEBA)(?:\.\.\.)?$`)
 )
 
 var testWords = []string{"TEST", "EXERCISE", "DRILL", "PRUEBA", "EJERCICIO", "SIMULACRO"}
@@ -53,13 +52,13 @@ func declaresTest(text string) bool {
 	var prose strings.Builder
 	for line := range strings.Lines(text) {
 		line = strings.Join(strings.Fields(line), " ")
-		if testTitle.MatchString(line) {
+		if testTitle().MatchString(line) {
 			return true
 		}
-		if line == "" || line == "$$" || line == "&&" || looksLikeVTEC(line) || ugcEnd.MatchString(line) || issuanceLine.MatchString(line) {
+		if line == "" || line == "$$" || line == "&&" || looksLikeVTEC(line) || ugcEnd().MatchString(line) || issuanceLine().MatchString(line) {
 			line = "." // no sentence runs across these
 		}
 		prose.WriteString(line + " ")
 	}
-	return testSentence.MatchString(prose.String()) || spanishTestSentence.MatchString(prose.String())
+	return testSentence().MatchString(prose.String()) || spanishTestSentence().MatchString(prose.String())
 }

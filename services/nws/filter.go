@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -28,7 +27,7 @@ type Filter struct {
 	Advisories bool
 }
 
-var areaCode = regexp.MustCompile(`^[A-Z]{2}([CZ])\d{3}$`)
+var areaCode = newPattern(`^[A-Z]{2}([CZ])\d{3}$`)
 
 // Validate reports every entry that could never match.
 func (f Filter) Validate() error {
@@ -36,7 +35,7 @@ func (f Filter) Validate() error {
 	fault := func(format string, args ...any) { faults = append(faults, fmt.Errorf(format, args...)) }
 	checkAreas := func(codes []string, what, letter, example string) {
 		for _, code := range codes {
-			if m := areaCode.FindStringSubmatch(strings.ToUpper(code)); m == nil || m[1] != letter {
+			if m := areaCode().FindStringSubmatch(strings.ToUpper(code)); m == nil || m[1] != letter {
 				fault("%s %q: want two letters, %s and three digits, as in %s", what, code, letter, example)
 			}
 		}

@@ -2,7 +2,6 @@ package nws
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 
 	"masthead/services/alert"
@@ -71,11 +70,11 @@ func codedHazard(phenomenon, significance string) hazard {
 func (v VTEC) hazard() hazard { return codedHazard(v.Phenomenon, v.Significance) }
 
 // declaredEmergency is by phenomenon, since a tornado warning may mention a flash flood emergency.
-var declaredEmergency = map[string]*regexp.Regexp{"TO": declaration(`tornado`), "FF": declaration(`flash\s+flood`)}
+var declaredEmergency = map[string]pattern{"TO": declaration(`tornado`), "FF": declaration(`flash\s+flood`)}
 
-func declaration(kind string) *regexp.Regexp {
+func declaration(kind string) pattern {
 	emergency := kind + `\s+emergency`
-	return regexp.MustCompile(`(?i)(?:\.\.\.|\n\n)(?:an?\s+)?` + emergency + `(?:\s+(?:for|in)\b|\.\.\.)` +
+	return newPattern(`(?i)(?:\.\.\.|\n\n)(?:an?\s+)?` + emergency + `(?:\s+(?:for|in)\b|\.\.\.)` +
 		`|\b(?:this\s+is|(?:is|are|remains?)\s+(?:now\s+|still\s+)?(?:in|under))\s+a\s+` + emergency +
 		`|(?:\b(?:a|the)\s+|\.\.\.)` + emergency + `\s+(?:(?:is|remains)\s+(?:now\s+|still\s+)?in\s+effect|continues|has\s+been\s+(?:issued|declared))`)
 }
@@ -86,7 +85,7 @@ func (h hazard) in(s *Segment) hazard {
 		return h
 	}
 	damage := s.Tags["damage"]
-	if declared := declaredEmergency[h.phenomenon]; declared != nil && (damage == "CATASTROPHIC" || declared.MatchString(s.text)) {
+	if declared := declaredEmergency[h.phenomenon]; declared != nil && (damage == "CATASTROPHIC" || declared().MatchString(s.text)) {
 		h.name, h.severity = phenomena[h.phenomenon]+" Emergency", alert.Extreme
 	} else if damage == "CATASTROPHIC" || damage == "DESTRUCTIVE" {
 		h.severity = alert.Extreme

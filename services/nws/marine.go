@@ -1,18 +1,17 @@
 package nws
 
 import (
-	"regexp"
 	"strings"
 )
 
 const warningNumber = `(?: (?:NR|NO|NUMBER)\.?)? 0*(\d{1,4})\b`
 
 var (
-	marineTitle = regexp.MustCompile(`^(?:\d{1,2}[:.] ?)?(?:(?:OCEAN|COASTAL|MARINE|HIGH SEAS) )?` +
+	marineTitle = newPattern(`^(?:\d{1,2}[:.] ?)?(?:(?:OCEAN|COASTAL|MARINE|HIGH SEAS) )?` +
 		`(GALE|STORM|HURRICANE FORCE|HURRICANE|TYPHOON|TROPICAL CYCLONE|TROPICAL STORM)(?: FORCE)?(?: WIND)? WARNING\b(?:` + warningNumber + `)?`)
-	usOffice        = regexp.MustCompile(`^(?:[KP]|TJSJ|NSTU)`)
-	marineWithdrawn = regexp.MustCompile(`\bCANCEL|\bNIL\b|\bNONE\b`)
-	marineReplaces  = regexp.MustCompile(`\b(CANCELS?|REPLACES) (?:[A-Z]+ ){0,3}?WARNING` + warningNumber)
+	usOffice        = newPattern(`^(?:[KP]|TJSJ|NSTU)`)
+	marineWithdrawn = newPattern(`\bCANCEL|\bNIL\b|\bNONE\b`)
+	marineReplaces  = newPattern(`\b(CANCELS?|REPLACES) (?:[A-Z]+ ){0,3}?WARNING` + warningNumber)
 )
 
 var marinePhenomena = map[string]string{
@@ -27,12 +26,12 @@ func (p *Product) marineWarnings(s *Segment) []bulletin {
 	numbered := func(n string) []string { return []string{p.Office, "warning", n} }
 	own := ""
 	for _, line := range openingLines(s.text) {
-		m := marineTitle.FindStringSubmatch(line)
+		m := marineTitle().FindStringSubmatch(line)
 		if m == nil {
 			continue
 		}
 		b := bulletin{hazard: codedHazard(marinePhenomena[m[1]], warning), id: []string{p.Office, p.WMO}, segment: s, lifetime: marineLifetime}
-		b.abroad = !usOffice.MatchString(p.Office)
+		b.abroad = !usOffice().MatchString(p.Office)
 		if m[1] == "TROPICAL CYCLONE" {
 			b.name = "Tropical Cyclone Warning"
 		}
@@ -40,14 +39,14 @@ func (p *Product) marineWarnings(s *Segment) []bulletin {
 			b.id, b.unique = numbered(own), true
 			b.name += " " + own
 		}
-		if marineWithdrawn.MatchString(line) && !marineReplaces.MatchString(line) {
+		if marineWithdrawn().MatchString(line) && !marineReplaces().MatchString(line) {
 			b.ended = "cancelled"
 		}
 		found = append(found, b)
 		break
 	}
 	prose := strings.Join(strings.Fields(strings.ToUpper(s.text)), " ")
-	for _, m := range marineReplaces.FindAllStringSubmatch(prose, maxHeadlines) {
+	for _, m := range marineReplaces().FindAllStringSubmatch(prose, maxHeadlines) {
 		reason := "cancelled"
 		if own != "" {
 			reason = "replaced"

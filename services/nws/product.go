@@ -7,7 +7,6 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 	"time"
 	"unicode"
@@ -77,9 +76,9 @@ func (p Product) String() string {
 }
 
 var (
-	headingLine = regexp.MustCompile(`^([A-Z]{4}(?:\d\d)?) +([A-Z][A-Z0-9]{3}) +((?:0[1-9]|[12]\d|3[01])[0-2]\d[0-5]\d)(?: +([A-Z]{3}))?(?: |$)`)
-	awipsLine   = regexp.MustCompile(`^[A-Z][A-Z0-9]{3,5}$`)
-	issuerLine  = regexp.MustCompile(`(?im)^(?:relayed by )?(?:national weather service|nws) +(\S.{2,60}?)(?:  .*)?$`)
+	headingLine = newPattern(`^([A-Z]{4}(?:\d\d)?) +([A-Z][A-Z0-9]{3}) +((?:0[1-9]|[12]\d|3[01])[0-2]\d[0-5]\d)(?: +([A-Z]{3}))?(?: |$)`)
+	awipsLine   = newPattern(`^[A-Z][A-Z0-9]{3,5}$`)
+	issuerLine  = newPattern(`(?im)^(?:relayed by )?(?:national weather service|nws) +(\S.{2,60}?)(?:  .*)?$`)
 )
 
 // Parse reads a product. Dates come from the product itself; ref supplies the month
@@ -96,7 +95,7 @@ func Parse(text []byte, ref time.Time) (Product, error) {
 		return Product{}, ErrNoHeading
 	}
 	p.body = strings.TrimSpace(strings.Join(lines, "\n"))
-	if m := issuerLine.FindStringSubmatch(p.body[:min(len(p.body), 2000)]); m != nil {
+	if m := issuerLine().FindStringSubmatch(p.body[:min(len(p.body), 2000)]); m != nil {
 		p.issuer = "NWS " + m[1]
 	}
 	// BBB is left out, as a delayed copy (RRA) is the same product.
@@ -113,13 +112,13 @@ func (p *Product) readHeading(lines []string) (rest []string, found bool) {
 		if len(lines) == 0 {
 			break
 		}
-		m := headingLine.FindStringSubmatch(strings.TrimSpace(lines[0]))
+		m := headingLine().FindStringSubmatch(strings.TrimSpace(lines[0]))
 		lines = skipBlank(lines[1:])
 		if m == nil {
 			continue
 		}
 		p.WMO, p.Office, p.stamp, p.BBB = m[1], m[2], m[3], m[4]
-		if len(lines) > 0 && awipsLine.MatchString(strings.TrimSpace(lines[0])) {
+		if len(lines) > 0 && awipsLine().MatchString(strings.TrimSpace(lines[0])) {
 			p.AWIPS, lines = strings.TrimSpace(lines[0]), lines[1:]
 		}
 		return lines, true

@@ -1,7 +1,6 @@
 package nws
 
 import (
-	"regexp"
 	"strings"
 	"time"
 )
@@ -44,7 +43,7 @@ func (p *Product) readSegments(lines []string) {
 		if strings.HasPrefix(line, "$$") {
 			finish(i)
 		}
-		ugc := ugcStart.MatchString(line)
+		ugc := ugcStart().MatchString(line)
 		if ugc && !inUGC || !coded && looksLikeVTEC(line) {
 			finish(i)
 			if len(p.Segments) == 0 {
@@ -53,7 +52,7 @@ func (p *Product) readSegments(lines []string) {
 			coded = true
 		}
 		if line != "" {
-			inUGC = (ugc || inUGC && ugcLine.MatchString(line)) && !ugcEnd.MatchString(line)
+			inUGC = (ugc || inUGC && ugcLine().MatchString(line)) && !ugcEnd().MatchString(line)
 		}
 	}
 	finish(len(lines))
@@ -100,12 +99,12 @@ var tagNames = map[string]string{
 }
 
 // tagValue keeps wrapped prose that happens to start "TORNADO..." from passing for a tag.
-var tagValue = regexp.MustCompile(`^(?:[<>]? ?[\d.]+[ A-Z\d.-]{0,40}|(?:RADAR|GAUGE)[ A-Z]{0,20} INDICATED|OBSERVED|POSSIBLE|IMMINENT|OCCURRING|CONSIDERABLE|SIGNIFICANT|DESTRUCTIVE|CATASTROPHIC)$`)
+var tagValue = newPattern(`^(?:[<>]? ?[\d.]+[ A-Z\d.-]{0,40}|(?:RADAR|GAUGE)[ A-Z]{0,20} INDICATED|OBSERVED|POSSIBLE|IMMINENT|OCCURRING|CONSIDERABLE|SIGNIFICANT|DESTRUCTIVE|CATASTROPHIC)$`)
 
 func (s *Segment) readTag(line string) {
 	label, value, _ := strings.Cut(line, "...")
 	value = strings.TrimSpace(value)
-	if name := tagNames[label]; name != "" && len(value) <= 60 && tagValue.MatchString(value) {
+	if name := tagNames[label]; name != "" && len(value) <= 60 && tagValue().MatchString(value) {
 		if s.Tags == nil {
 			s.Tags = map[string]string{}
 		}

@@ -2,7 +2,6 @@ package nws
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -12,36 +11,36 @@ import (
 
 // The centres issue each message in Spanish too.
 var (
-	originLines = regexp.MustCompile(`(?i)(?:ORIGIN TIME|(?:TIEMPO|HORA) DEL? ORIGEN)[ :-]+(.*(?:\n +\d.*){0,8})`)
-	originTime  = regexp.MustCompile(`(\d{1,2}):?(\d\d) *([AP]M)? *(Z|[A-Z]{3,4}) +([A-Z]{3}) +(\d{1,2}) +(\d{4})`)
+	originLines = newPattern(`(?i)(?:ORIGIN TIME|(?:TIEMPO|HORA) DEL? ORIGEN)[ :-]+(.*(?:\n +\d.*){0,8})`)
+	originTime  = newPattern(`(\d{1,2}):?(\d\d) *([AP]M)? *(Z|[A-Z]{3,4}) +([A-Z]{3}) +(\d{1,2}) +(\d{4})`)
 
-	tsunamiOver   = regexp.MustCompile(`\bFINAL\b|\bCANCEL|\bHAS (?:NOW )?(?:LARGELY )?PASSED\b|\bNO LONGER\b|\bHA PASADO\b|\bYA NO\b`)
-	tsunamiGoesOn = regexp.MustCompile(`\bREMAINS?\b|\bCONTINUES?\b|\bNOW IN EFFECT\b|\bNOT (?:YET |BEEN )*(?:THE FINAL|CANCEL)` +
+	tsunamiOver   = newPattern(`\bFINAL\b|\bCANCEL|\bHAS (?:NOW )?(?:LARGELY )?PASSED\b|\bNO LONGER\b|\bHA PASADO\b|\bYA NO\b`)
+	tsunamiGoesOn = newPattern(`\bREMAINS?\b|\bCONTINUES?\b|\bNOW IN EFFECT\b|\bNOT (?:YET |BEEN )*(?:THE FINAL|CANCEL)` +
 		`|\b(?:PERMANECE|CONTIN[UÚ]A|SIGUE|MANTIENE)N?\b|\bAHORA EN EFECTO\b|\bNO (?:SE |HA |SIDO |EST[AÁ] |ES |EL |MENSAJE )+(?:FINAL|CANCEL|PASADO)`)
-	tsunamiNone   = regexp.MustCompile(`\bINFORMA(?:TION|TIVO)\b|\bNO (?:[A-Z-]+ ){0,2}TSUNAMI\b|\bNOT EXPECTED\b|\bNO (?:HAY|EXISTE|SE ESPERA)\b`)
-	tsunamiCentre = regexp.MustCompile(`WARNING CENTER|CENTRO (?:NACIONAL )?DE AVISOS?`)
+	tsunamiNone   = newPattern(`\bINFORMA(?:TION|TIVO)\b|\bNO (?:[A-Z-]+ ){0,2}TSUNAMI\b|\bNOT EXPECTED\b|\bNO (?:HAY|EXISTE|SE ESPERA)\b`)
+	tsunamiCentre = newPattern(`WARNING CENTER|CENTRO (?:NACIONAL )?DE AVISOS?`)
 
 	englishMonths = strings.NewReplacer("ENE", "JAN", "ABR", "APR", "AGO", "AUG", "DIC", "DEC")
 )
 
 // tsunamiLevels is in order of gravity.
 var tsunamiLevels = []struct {
-	phrase             *regexp.Regexp
+	phrase             pattern
 	significance, name string
 }{
-	{regexp.MustCompile(`TSUNAMI WARNING|\bAVISOS? (?:Y \w+ )?DE TSUNAMI`), warning, ""},
-	{regexp.MustCompile(`TSUNAMI THREAT|\bAMENAZA DE TSUNAMI`), warning, "Tsunami Threat"},
-	{regexp.MustCompile(`TSUNAMI WATCH|\bVIGILANCIAS? (?:Y \w+ )?DE TSUNAMI`), watch, ""},
-	{regexp.MustCompile(`TSUNAMI ADVISORY|\bADVERTENCIAS? DE TSUNAMI`), advisory, ""},
+	{newPattern(`TSUNAMI WARNING|\bAVISOS? (?:Y \w+ )?DE TSUNAMI`), warning, ""},
+	{newPattern(`TSUNAMI THREAT|\bAMENAZA DE TSUNAMI`), warning, "Tsunami Threat"},
+	{newPattern(`TSUNAMI WATCH|\bVIGILANCIAS? (?:Y \w+ )?DE TSUNAMI`), watch, ""},
+	{newPattern(`TSUNAMI ADVISORY|\bADVERTENCIAS? DE TSUNAMI`), advisory, ""},
 }
 
 // origin reads the earthquake's time, which may be given in several zones, one to a line.
 func origin(text string) (t time.Time, found bool) {
-	lines := originLines.FindStringSubmatch(text)
+	lines := originLines().FindStringSubmatch(text)
 	if lines == nil {
 		return t, false
 	}
-	for _, m := range originTime.FindAllStringSubmatch(strings.ToUpper(lines[1]), -1) {
+	for _, m := range originTime().FindAllStringSubmatch(strings.ToUpper(lines[1]), -1) {
 		layout := "15 04  Jan 2 2006"
 		if m[3] != "" {
 			layout = "3 04 PM Jan 2 2006"
@@ -71,15 +70,15 @@ func (p *Product) tsunami(s *Segment) bulletin {
 	}
 	level, over, harmless := len(tsunamiLevels), false, p.category() == "TIB"
 	for _, claim := range claims {
-		claim = tsunamiCentre.ReplaceAllString(strings.ToUpper(claim), "")
+		claim = tsunamiCentre().ReplaceAllString(strings.ToUpper(claim), "")
 		switch {
-		case tsunamiOver.MatchString(claim) && !tsunamiGoesOn.MatchString(claim):
+		case tsunamiOver().MatchString(claim) && !tsunamiGoesOn().MatchString(claim):
 			over = true
-		case tsunamiNone.MatchString(claim):
+		case tsunamiNone().MatchString(claim):
 			harmless = true
 		default:
 			for i, l := range tsunamiLevels {
-				if l.phrase.MatchString(claim) {
+				if l.phrase().MatchString(claim) {
 					level = min(level, i)
 				}
 			}

@@ -3,7 +3,6 @@ package nws
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 )
@@ -11,15 +10,15 @@ import (
 const wholeState = "000"
 
 var (
-	ugcStart = regexp.MustCompile(`^[A-Z]{2}[CZ](?:\d{3}|ALL)[->]`)
-	ugcLine  = regexp.MustCompile(`^(?:[A-Z]{2}[CZ])?\d{3}\S*(?: \S+)?$|^[A-Z]{2}[CZ]ALL-`)
-	ugcEnd   = regexp.MustCompile(`(?:^|-)\d{6}-?$`)
-	ugcItem  = regexp.MustCompile(`^([A-Z]{2}[CZ])?(\d{3})(?:>(?:[A-Z]{2}[CZ])?(\d{3}))?$`)
+	ugcStart = newPattern(`^[A-Z]{2}[CZ](?:\d{3}|ALL)[->]`)
+	ugcLine  = newPattern(`^(?:[A-Z]{2}[CZ])?\d{3}\S*(?: \S+)?$|^[A-Z]{2}[CZ]ALL-`)
+	ugcEnd   = newPattern(`(?:^|-)\d{6}-?$`)
+	ugcItem  = newPattern(`^([A-Z]{2}[CZ])?(\d{3})(?:>(?:[A-Z]{2}[CZ])?(\d{3}))?$`)
 )
 
 // readUGC expands the code that opens a segment, keeping all that it can of a damaged one.
 func (s *Segment) readUGC(lines []string, room *int) error {
-	if !ugcStart.MatchString(strings.TrimSpace(lines[0])) {
+	if !ugcStart().MatchString(strings.TrimSpace(lines[0])) {
 		return errors.New("no readable UGC")
 	}
 	var code strings.Builder
@@ -27,24 +26,24 @@ func (s *Segment) readUGC(lines []string, room *int) error {
 		if line = strings.TrimSpace(line); line == "" {
 			continue
 		}
-		if i > 0 && !ugcLine.MatchString(line) {
+		if i > 0 && !ugcLine().MatchString(line) {
 			break
 		}
 		code.WriteString(strings.ReplaceAll(strings.ReplaceAll(line, " ", ""), "ALL-", wholeState+"-"))
-		if ugcEnd.MatchString(line) {
+		if ugcEnd().MatchString(line) {
 			break
 		}
 	}
 	items := strings.Split(strings.TrimRight(code.String(), "-"), "-")
 	var err error
-	if last := items[len(items)-1]; ugcEnd.MatchString(last) {
+	if last := items[len(items)-1]; ugcEnd().MatchString(last) {
 		s.purgeStamp, items = last, items[:len(items)-1]
 	} else {
 		err = errors.New("the UGC is cut short")
 	}
 	prefix, seen := "", map[string]bool{}
 	for _, item := range items {
-		m := ugcItem.FindStringSubmatch(item)
+		m := ugcItem().FindStringSubmatch(item)
 		if m == nil || m[3] != "" && m[3] < m[2] {
 			err = fmt.Errorf("UGC %.20q is unreadable", item)
 			if len(item) > 3 && (item[0] < '0' || item[0] > '9') {

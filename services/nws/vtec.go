@@ -2,7 +2,6 @@ package nws
 
 import (
 	"encoding/json"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -44,17 +43,17 @@ const (
 )
 
 var (
-	vtecLine = regexp.MustCompile(`^/([OTEX])\.(NEW|CON|EXT|EXA|EXB|UPG|CAN|EXP|COR|ROU)\.([A-Z]{4})\.([A-Z]{2})\.([WAYSFON])\.(\d{4})\.(\d{6}T\d{4}Z)-(\d{6}T\d{4}Z)/?$`)
+	vtecLine = newPattern(`^/([OTEX])\.(NEW|CON|EXT|EXA|EXB|UPG|CAN|EXP|COR|ROU)\.([A-Z]{4})\.([A-Z]{2})\.([WAYSFON])\.(\d{4})\.(\d{6}T\d{4}Z)-(\d{6}T\d{4}Z)/?$`)
 	// Either end will do. A flood's H-VTEC has neither.
-	vtecRemains = regexp.MustCompile(`^/[A-Z]\.[A-Z]{3}\.|\dZ-\d{6}T\d{4}Z/$`)
+	vtecRemains = newPattern(`^/[A-Z]\.[A-Z]{3}\.|\dZ-\d{6}T\d{4}Z/$`)
 )
 
 func looksLikeVTEC(line string) bool {
-	return (strings.HasPrefix(line, "/") || strings.HasSuffix(line, "Z/")) && vtecRemains.MatchString(line)
+	return (strings.HasPrefix(line, "/") || strings.HasSuffix(line, "Z/")) && vtecRemains().MatchString(line)
 }
 
 func parseVTEC(line string) (VTEC, bool) {
-	m := vtecLine.FindStringSubmatch(line)
+	m := vtecLine().FindStringSubmatch(line)
 	if m == nil {
 		return VTEC{}, false
 	}
