@@ -50,6 +50,8 @@ type invocation struct {
 }
 
 func main() {
+	// Parsing makes a few megabytes of garbage once, which is not worth collecting as it goes.
+	gcPercent := debug.SetGCPercent(-1)
 	in := invocation{stdout: os.Stdout, stderr: os.Stderr, onSignal: new(atomic.Pointer[func(os.Signal)])}
 	in.ctx = watchSignals(in.onSignal)
 	parsed := kong.Parse(&commands{},
@@ -59,6 +61,7 @@ func main() {
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.Vars{"version": version(), "config": "/etc/masthead/masthead.toml", "modes": decodeModes()},
 	)
+	debug.SetGCPercent(gcPercent)
 	if err := parsed.Run(in); err != nil {
 		printLastWords(err, parsed.Command() == "run")
 		if errors.Is(err, site.ErrShutDown) {
