@@ -82,7 +82,9 @@ func Gather(ctx context.Context, from Source, dir string) error {
 }
 
 func readNames(path string) ([]byte, error) {
-	if table, _ := names.Load(path); table.Len() == 0 {
+	if table, err := names.Load(path); table == nil && err != nil {
+		return nil, err
+	} else if table.Len() == 0 {
 		return nil, errors.New("the names table has no stations")
 	}
 	return textfile.Read(path, mmsi.MaxTableBytes)
