@@ -62,8 +62,8 @@ func DecimationFor(rate float64, halfBand bool) (Decimation, error) {
 // Valid reports whether the chain works at this setting.
 func (d Decimation) Valid() bool { return d.CIC >= minCIC && d.CIC <= maxCIC }
 
-// Factor is the whole chain's ratio, M.
-func (d Decimation) Factor() int {
+// factor is the whole chain's ratio, M.
+func (d Decimation) factor() int {
 	if d.HalfBand {
 		return 2 * d.CIC
 	}
@@ -74,7 +74,7 @@ func (d Decimation) Factor() int {
 func (d Decimation) Register() uint32 { return uint32(d.CIC - 1) }
 
 // Rate is the output rate for an ADC rate.
-func (d Decimation) Rate(clock float64) float64 { return clock / float64(d.Factor()) }
+func (d Decimation) Rate(clock float64) float64 { return clock / float64(d.factor()) }
 
 // Gain is the output magnitude for a real tone at the tuned frequency with a
 // peak of one ADC count. It varies twofold, since the CIC scales by a shift.
@@ -94,7 +94,7 @@ func (d Decimation) shift() int { return bits.Len64(d.growth() - 1) }
 // from the tuned frequency given as a share of the output rate.
 func (d Decimation) Response(offset float64) float64 {
 	response := 1.0
-	x, r := math.Pi*offset/float64(d.Factor()), float64(d.CIC)
+	x, r := math.Pi*offset/float64(d.factor()), float64(d.CIC)
 	if math.Abs(math.Sin(x)) > 1e-12 {
 		response = math.Pow(math.Sin(r*x)/(r*math.Sin(x)), 4)
 	}

@@ -45,7 +45,7 @@ func TestDecimationFor(t *testing.T) {
 		{8e6, true, 8, 3, 1}, {250e3, true, 256, 127, 1}, {2e6, false, 32, 31, 1}, {16e6, false, 4, 3, 1},
 	} {
 		d, err := DecimationFor(c.rate, c.halfBand)
-		if err != nil || !d.Valid() || d.Factor() != c.factor || d.Register() != c.register || math.Abs(d.Gain()-3.29*c.cicGain) > 0.005 {
+		if err != nil || !d.Valid() || d.factor() != c.factor || d.Register() != c.register || math.Abs(d.Gain()-3.29*c.cicGain) > 0.005 {
 			t.Errorf("%+v: %+v with gain %f, %v", c, d, d.Gain(), err)
 		}
 	}

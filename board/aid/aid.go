@@ -19,8 +19,8 @@ const (
 	// DefaultLO is the local oscillator, in Hz, of the usual GOES down-converter,
 	// which brings 1691 MHz to 137.5 MHz.
 	DefaultLO = 1553.5e6
-	// DefaultFirmwareDir is where the user's files are looked for.
-	DefaultFirmwareDir = "/etc/masthead"
+	// defaultFirmwareDir is where the user's files are looked for.
+	defaultFirmwareDir = "/etc/masthead"
 
 	defaultRate         = 2e6
 	defaultStallTimeout = 2 * time.Second
@@ -32,10 +32,10 @@ var ErrNotFound = errors.New("no AID found on USB")
 // Options says which board to open and how. Only Frequency is required.
 type Options struct {
 	// FirmwareDir holds std.ihx (or usrp1_fw.ihx) and std_2rxhb_2tx.rbf,
-	// directly or in a folder rev4. The default is DefaultFirmwareDir.
+	// directly or in a folder rev4. The default is defaultFirmwareDir.
 	FirmwareDir string
-	// Firmware and Bitstream are paths that replace the search in FirmwareDir.
-	Firmware, Bitstream string
+	// firmwareFile and Bitstream are paths that replace the search in FirmwareDir.
+	firmwareFile, Bitstream string
 	// Frequency is the radio frequency in Hz to bring to 0 Hz.
 	Frequency float64
 	// LO is the down-converter's local oscillator in Hz, on either side of
@@ -52,8 +52,8 @@ type Options struct {
 	PPM float64
 	// Serial picks one of several boards.
 	Serial string
-	// StallTimeout is how long Read waits for samples; the default is 2 s.
-	StallTimeout time.Duration
+	// stallTimeout is how long Read waits for samples; the default is 2 s.
+	stallTimeout time.Duration
 	// Log hears of loading and of doubtful tuning. It may be nil.
 	Log *slog.Logger
 }

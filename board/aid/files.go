@@ -28,7 +28,7 @@ type image struct {
 }
 
 func readFirmware(opts Options) (image, error) {
-	im, err := readImage("FX2 firmware", opts.Firmware, opts.FirmwareDir, maxFirmwareBytes, "std.ihx", "usrp1_fw.ihx")
+	im, err := readImage("FX2 firmware", opts.firmwareFile, opts.FirmwareDir, maxFirmwareBytes, "std.ihx", "usrp1_fw.ihx")
 	if err != nil {
 		return im, err
 	}
@@ -46,7 +46,7 @@ func readBitstream(opts Options) (image, error) {
 func readImage(what, path, dir string, limit int64, names ...string) (image, error) {
 	paths := []string{path}
 	if path == "" {
-		dir, paths = cmp.Or(dir, DefaultFirmwareDir), nil
+		dir, paths = cmp.Or(dir, defaultFirmwareDir), nil
 		for _, name := range names {
 			paths = append(paths, filepath.Join(dir, name), filepath.Join(dir, "rev4", name))
 		}

@@ -48,7 +48,7 @@ func TestParseHexAgreesWithObjcopy(t *testing.T) {
 	if text, err := exec.Command(objcopy, "-I", "binary", "-O", "ihex", in, out).CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, text)
 	}
-	im, err := readFirmware(Options{Firmware: out})
+	im, err := readFirmware(Options{firmwareFile: out})
 	got := make([]byte, len(want))
 	for _, r := range im.records {
 		copy(got[r.address:], r.data)

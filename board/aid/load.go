@@ -57,7 +57,7 @@ func (l loader) start(ctx context.Context, dev usb.Device, info usb.Info, opts O
 	if err := l.loadBitstream(ctx, dev); err != nil {
 		return nil, err
 	}
-	s, err := startStream(ctx, dev, t, cmp.Or(opts.StallTimeout, defaultStallTimeout))
+	s, err := startStream(ctx, dev, t, cmp.Or(opts.stallTimeout, defaultStallTimeout))
 	if err != nil && t.tvrx != nil {
 		powerDownCodecs(dev)
 	}

@@ -2,9 +2,9 @@ package host
 
 import "golang.org/x/sys/unix"
 
-// ClockSynced reports whether the kernel believes its clock to be set by NTP
+// clockSynced reports whether the kernel believes its clock to be set by NTP
 // or the like. Under systemd's ProtectClock it cannot be known.
-func ClockSynced() (synced, known bool) {
+func clockSynced() (synced, known bool) {
 	var clock unix.Timex
 	if _, err := unix.Adjtimex(&clock); err != nil {
 		return false, false

@@ -2,5 +2,5 @@
 
 package host
 
-// ClockSynced is known only on Linux.
-func ClockSynced() (synced, known bool) { return false, false }
+// clockSynced is known only on Linux.
+func clockSynced() (synced, known bool) { return false, false }

@@ -35,7 +35,7 @@ type Status struct {
 type Options struct {
 	DataDir     string                      // a folder on the disk to measure
 	Root        fs.FS                       // holds proc and sys; nil means /
-	ClockSynced func() (synced, known bool) // nil means the function of that name
+	clockSynced func() (synced, known bool) // nil means the function of that name
 }
 
 // Monitor is safe for concurrent use.
@@ -51,8 +51,8 @@ func NewMonitor(opts Options) *Monitor {
 	if opts.Root == nil {
 		opts.Root = os.DirFS("/")
 	}
-	if opts.ClockSynced == nil {
-		opts.ClockSynced = ClockSynced
+	if opts.clockSynced == nil {
+		opts.clockSynced = clockSynced
 	}
 	m := &Monitor{opts: opts}
 	m.last = m.ticks()
@@ -80,7 +80,7 @@ func (m *Monitor) Read() Status {
 	if unix.Statfs(m.opts.DataDir, &disk) == nil {
 		s.DiskFree, s.DiskTotal = new(int64(disk.Bavail*uint64(disk.Bsize))), new(int64(disk.Blocks*uint64(disk.Bsize)))
 	}
-	if synced, known := m.opts.ClockSynced(); known {
+	if synced, known := m.opts.clockSynced(); known {
 		s.ClockSynced = &synced
 	}
 	return s

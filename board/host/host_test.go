@@ -17,7 +17,7 @@ func (m machine) set(pairs ...string) machine {
 }
 
 func (m machine) monitor() *Monitor {
-	return NewMonitor(Options{Root: fstest.MapFS(m), ClockSynced: func() (bool, bool) { return false, len(m) > 5 }})
+	return NewMonitor(Options{Root: fstest.MapFS(m), clockSynced: func() (bool, bool) { return false, len(m) > 5 }})
 }
 
 func expect(t *testing.T, m *Monitor, want string) {

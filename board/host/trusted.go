@@ -2,6 +2,6 @@ package host
 
 // ClockTrusted reports whether the time of day is known to be right.
 func ClockTrusted() bool {
-	synced, known := ClockSynced()
+	synced, known := clockSynced()
 	return synced && known
 }

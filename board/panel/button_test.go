@@ -97,9 +97,9 @@ func TestButtonAndBuzzer(t *testing.T) {
 }
 
 func TestATestAlertFlashesEverything(t *testing.T) {
-	var m Meter
+	var m barMeter
 	all := Lights{Meter: [MeterLEDs]bool{true, true, true, true, true, true}, Lock: true, Alert: true}
-	if r := (Reading{Test: true, Locked: true}); m.Show(0, r) != all || m.Show(testPeriod/2, r) != (Lights{}) {
+	if r := (Reading{Test: true, Locked: true}); m.show(0, r) != all || m.show(testPeriod/2, r) != (Lights{}) {
 		t.Error("the LEDs do not flash together")
 	}
 }
@@ -112,4 +112,18 @@ func TestBuzzerAndButtonNeedPinsOfTheirOwn(t *testing.T) {
 			t.Errorf("%v was accepted", pins)
 		}
 	}
+}
+
+// Press holds the button down, or lets it go.
+func (e *Emulator) Press(down bool) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.pressed = down
+}
+
+// Sounding reports whether the buzzer can be heard.
+func (e *Emulator) Sounding() bool {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.config.Buzzer != 0 && e.driven[e.config.Buzzer]
 }

@@ -45,20 +45,6 @@ func (e *Emulator) Lights() Lights {
 	return l
 }
 
-// Press holds the button down, or lets it go.
-func (e *Emulator) Press(down bool) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	e.pressed = down
-}
-
-// Sounding reports whether the buzzer can be heard.
-func (e *Emulator) Sounding() bool {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	return e.config.Buzzer != 0 && e.driven[e.config.Buzzer]
-}
-
 type emulatedLine struct {
 	*Emulator
 	pin int

@@ -63,16 +63,16 @@ type Lights struct {
 	Lock, Alert bool
 }
 
-// Meter turns readings into lights. The zero value is ready.
-type Meter struct {
+// barMeter turns readings into lights. The zero value is ready.
+type barMeter struct {
 	peak    int // LEDs
 	peakAt  time.Duration
 	holding bool // the peak stays until it is reset
 }
 
-// Show returns the lights for a moment, now, on any clock that never goes back.
+// show returns the lights for a moment, now, on any clock that never goes back.
 // The LED above the bar blinks, lit for longer as the level nears it.
-func (m *Meter) Show(now time.Duration, r Reading) Lights {
+func (m *barMeter) show(now time.Duration, r Reading) Lights {
 	if r.Test {
 		on := blink(now, testPeriod, 0.5)
 		l := Lights{Lock: on, Alert: on}

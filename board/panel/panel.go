@@ -76,7 +76,7 @@ type Panel struct {
 	sounding       bool
 	acknowledge    func()
 
-	meter   Meter
+	meter   barMeter
 	contact contact
 	beeper  beeper
 }
@@ -152,7 +152,7 @@ func (p *Panel) step(now time.Duration, reading Reading) error {
 	}
 	sound := p.beeper.sound(now, reading)
 	p.meter.holding = p.beeper.aiming
-	return errors.Join(p.sound(sound), p.show(p.meter.Show(now, reading)))
+	return errors.Join(p.sound(sound), p.show(p.meter.show(now, reading)))
 }
 
 func (p *Panel) obey(now time.Duration, pressed press) {

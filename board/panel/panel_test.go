@@ -13,10 +13,10 @@ import (
 
 // glow is how many LEDs' worth of light the meter gives, over a blink.
 func glow(r Reading) float64 {
-	var m Meter
+	var m barMeter
 	lit := 0.0
 	for now := time.Duration(0); now < blinkPeriod; now += tick {
-		for _, on := range m.Show(now, r).Meter {
+		for _, on := range m.show(now, r).Meter {
 			if on {
 				lit++
 			}
@@ -42,13 +42,13 @@ func TestMeterRisesFinelyThroughLock(t *testing.T) {
 }
 
 func TestPeakIsHeldThenDropped(t *testing.T) {
-	var m Meter
-	m.Show(0, Reading{Locked: true, MarginDB: 6})
+	var m barMeter
+	m.show(0, Reading{Locked: true, MarginDB: 6})
 	weak := Reading{SignalDB: 1.5}
-	if got := m.Show(peakHold-tick, weak).Meter; got != [MeterLEDs]bool{0: true, 4: true} {
+	if got := m.show(peakHold-tick, weak).Meter; got != [MeterLEDs]bool{0: true, 4: true} {
 		t.Errorf("while held: %v", got)
 	}
-	if got := m.Show(peakHold, weak).Meter; got != [MeterLEDs]bool{0: true} {
+	if got := m.show(peakHold, weak).Meter; got != [MeterLEDs]bool{0: true} {
 		t.Errorf("afterwards: %v", got)
 	}
 }
@@ -60,10 +60,10 @@ func TestLockAndAlertPatterns(t *testing.T) {
 		{Locked: true, FillOnly: true, Alert: AlertActive}: {20, 40},
 		{Alert: AlertUrgent}:                               {0, 20},
 	} {
-		var m Meter
+		var m barMeter
 		var got [2]int
 		for now := time.Duration(0); now < slowPeriod; now += tick {
-			l := m.Show(now, reading)
+			l := m.show(now, reading)
 			for i, on := range []bool{l.Lock, l.Alert} {
 				if on {
 					got[i]++

@@ -35,7 +35,7 @@ type session struct {
 // attempt runs one session, returning when its samples began and why it ended.
 func (s *Supervisor) attempt(ctx context.Context, reopened bool) (began time.Time, err error) {
 	if n := s.sessions.Load(); n >= maxAbandoned {
-		return began, fmt.Errorf("%w: %d earlier attempts still hang in its driver; replug the device or restart", ErrStalled, n)
+		return began, fmt.Errorf("%w: %d earlier attempts still hang in its driver; replug the device or restart", errStalled, n)
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	c := &session{
@@ -52,7 +52,7 @@ func (s *Supervisor) attempt(ctx context.Context, reopened bool) (began time.Tim
 	case <-c.closed:
 	case <-time.After(closeTimeout):
 	}
-	if text := c.diagnosis.Load(); text != nil && *text != "" && (errors.Is(err, ErrStalled) || errors.Is(err, errEnded)) {
+	if text := c.diagnosis.Load(); text != nil && *text != "" && (errors.Is(err, errStalled) || errors.Is(err, errEnded)) {
 		err = fmt.Errorf("%w (%s)", err, *text)
 	}
 	return began, err
@@ -98,13 +98,13 @@ func (c *session) watch(ctx context.Context) (began time.Time, err error) {
 				continue
 			}
 			quiet += period
-			if opened != nil && quiet >= c.config.OpenTimeout {
-				return began, fmt.Errorf("%w: it did not open within %v", ErrStalled, c.config.OpenTimeout)
+			if opened != nil && quiet >= c.config.openTimeout {
+				return began, fmt.Errorf("%w: it did not open within %v", errStalled, c.config.openTimeout)
 			}
 			if opened != nil || quiet < c.config.StallAfter || paused {
 				continue
 			}
-			err := fmt.Errorf("%w: no samples for %v", ErrStalled, c.config.StallAfter)
+			err := fmt.Errorf("%w: no samples for %v", errStalled, c.config.StallAfter)
 			if !c.config.Once || began.IsZero() {
 				return began, err
 			}
@@ -145,7 +145,7 @@ func (c *session) read(ctx context.Context, stream Stream) error {
 		c.fence.Unlock()
 		return ctx.Err()
 	}
-	b := c.queue.prepare(info, c.config.Queue)
+	b := c.queue.prepare(info, c.config.queue)
 	c.fence.Unlock()
 	defer func() { c.queue.release(b) }()
 

@@ -7,10 +7,10 @@ import (
 )
 
 var (
-	// ErrStalled is wrapped when a source stops delivering, or never finishes opening.
-	ErrStalled = errors.New("the source stalled")
-	// ErrPanic is wrapped when a source or the consumer panics.
-	ErrPanic = errors.New("panic")
+	// errStalled is wrapped when a source stops delivering, or never finishes opening.
+	errStalled = errors.New("the source stalled")
+	// errPanic is wrapped when a source or the consumer panics.
+	errPanic = errors.New("panic")
 )
 
 // Diagnoser is a Stream with more to say about why it stalled or ended, such as

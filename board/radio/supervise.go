@@ -25,10 +25,10 @@ type Supervision struct {
 	Once bool
 
 	StallAfter  time.Duration // without samples; 5 s
-	OpenTimeout time.Duration // 30 s, or six times StallAfter if that is set
+	openTimeout time.Duration // 30 s, or six times StallAfter if that is set
 	MinBackoff  time.Duration // before the first reopening, doubling each time; 1 s
-	MaxBackoff  time.Duration // 4 s, since a radio that is back hears nothing until it is opened
-	Queue       time.Duration // of signal held for a slow consumer; 2 s
+	maxBackoff  time.Duration // 4 s, since a radio that is back hears nothing until it is opened
+	queue       time.Duration // of signal held for a slow consumer; 2 s
 
 	// OnBlock is the consumer. It has a goroutine of its own and may be slow.
 	OnBlock func(Block)
@@ -56,10 +56,10 @@ type Supervisor struct {
 // it fails, until ctx is cancelled or a recording ends.
 func Supervise(ctx context.Context, config Supervision) *Supervisor {
 	config.StallAfter = cmp.Or(max(config.StallAfter, 0), 5*time.Second)
-	config.OpenTimeout = cmp.Or(max(config.OpenTimeout, 0), 6*config.StallAfter)
+	config.openTimeout = cmp.Or(max(config.openTimeout, 0), 6*config.StallAfter)
 	config.MinBackoff = cmp.Or(max(config.MinBackoff, 0), time.Second)
-	config.MaxBackoff = max(cmp.Or(config.MaxBackoff, 4*time.Second), config.MinBackoff)
-	config.Queue = cmp.Or(max(config.Queue, 0), 2*time.Second)
+	config.maxBackoff = max(cmp.Or(config.maxBackoff, 4*time.Second), config.MinBackoff)
+	config.queue = cmp.Or(max(config.queue, 0), 2*time.Second)
 	s := &Supervisor{config: config, queue: newQueue(), done: make(chan struct{})}
 	s.status = Status{State: Opening, Since: time.Now()}
 	go s.run(ctx)
@@ -153,7 +153,7 @@ func (s *Supervisor) keepOpen(ctx context.Context) error {
 		case <-time.After(backoff):
 		case <-ctx.Done():
 		}
-		backoff = min(2*backoff, s.config.MaxBackoff)
+		backoff = min(2*backoff, s.config.maxBackoff)
 	}
 	return nil
 }
@@ -186,7 +186,7 @@ var errEnded = fmt.Errorf("the source ended: %w", io.EOF)
 func guard(who string, f func() error) (err error) {
 	defer func() {
 		if p := recover(); p != nil {
-			err = fmt.Errorf("%w in %s, at %s: %v", ErrPanic, who, panicSite(), p)
+			err = fmt.Errorf("%w in %s, at %s: %v", errPanic, who, panicSite(), p)
 		}
 	}()
 	return f()

@@ -212,7 +212,7 @@ func TestRecordingIsNeverPlayedTwice(t *testing.T) {
 			return map[int]time.Duration{50: time.Minute}[read] + 100*time.Millisecond
 		}
 		r := supervise(t, Supervision{Open: always(c), Once: true}, time.Hour)
-		if r.samples != 8000 || !errors.Is(r.final.Err, io.ErrNoProgress) || len(r.states) != 4 || !errors.Is(r.states[1].Err, ErrStalled) {
+		if r.samples != 8000 || !errors.Is(r.final.Err, io.ErrNoProgress) || len(r.states) != 4 || !errors.Is(r.states[1].Err, errStalled) {
 			t.Errorf("%+v", r)
 		}
 	})
@@ -257,7 +257,7 @@ func TestConsumerPanicEndsSupervision(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		c := live()
 		r := supervise(t, Supervision{Open: always(c), OnBlock: func(Block) { panic("bug") }}, time.Hour)
-		if <-c.closed; !errors.Is(r.final.Err, ErrPanic) {
+		if <-c.closed; !errors.Is(r.final.Err, errPanic) {
 			t.Errorf("%+v", r)
 		}
 	})

@@ -146,9 +146,6 @@ func (c *Client) tune(allow func(time.Duration) error) error {
 	return err
 }
 
-// Tuner names the dongle's tuner chip, such as "R820T".
-func (c *Client) Tuner() string { return c.tuner }
-
 // Info implements radio.Stream.
 func (c *Client) Info() radio.Info { return c.samples.Info() }
 

@@ -19,13 +19,13 @@ const (
 
 // Counts says what the network has done to a stream.
 type Counts struct {
-	// Filled is the samples replaced by zeros, in Gaps runs.
-	Filled, Gaps uint64
-	// Restarts is the changes to a new sender, or to a restarted one.
-	Restarts uint64
-	// Late is the packets that came twice or too late; Foreign, those that were
-	// not the sender's at the time; Invalid, those that were not IQ.
-	Late, Foreign, Invalid uint64
+	// filled is the samples replaced by zeros, in gaps runs.
+	filled, gaps uint64
+	// restarts is the changes to a new sender, or to a restarted one.
+	restarts uint64
+	// late is the packets that came twice or too late; Foreign, those that were
+	// not the sender's at the time; invalid, those that were not IQ.
+	late, Foreign, invalid uint64
 }
 
 // sorter puts one sender's packets in order. It keeps what another has sent
@@ -69,7 +69,7 @@ func (s *sorter) push(p *packet) {
 		s.held, kept = insert(s.held, p)
 	}
 	if !kept {
-		s.counts.Late++
+		s.counts.late++
 	}
 }
 
@@ -93,7 +93,7 @@ func (s *sorter) takeOver(now time.Time) {
 	if len(s.held) == 0 && len(s.waiting) > 1 && now.Sub(s.heardAt) >= takeoverTime {
 		s.held, s.waiting = s.waiting, s.held
 		s.origin, s.next, s.heardAt = s.held[0].origin, s.held[0].timestamp, now
-		s.counts.Restarts++
+		s.counts.restarts++
 	}
 }
 
@@ -107,8 +107,8 @@ func (s *sorter) pull(dst []int16, now time.Time) int {
 				return 0
 			}
 			s.zeros, s.next = -done, p.timestamp
-			s.counts.Filled += uint64(s.zeros)
-			s.counts.Gaps++
+			s.counts.filled += uint64(s.zeros)
+			s.counts.gaps++
 			break
 		}
 		n := max(0, min(p.pairs-done, len(dst)/2))

@@ -122,14 +122,14 @@ func (s *Stream) Counts() (counts Counts) {
 	if s.sorter != nil {
 		counts = s.sorter.counts
 	}
-	counts.Invalid = s.invalid
+	counts.invalid = s.invalid
 	return counts
 }
 
 // Overruns counts the gaps that were filled, and the restarts.
 func (s *Stream) Overruns() uint64 {
 	counts := s.Counts()
-	return counts.Gaps + counts.Restarts
+	return counts.gaps + counts.restarts
 }
 
 // Diagnose says why no samples may be coming.

@@ -83,7 +83,7 @@ func TestLossReorderingAndASecondSender(t *testing.T) {
 	}
 	b.wait(300)
 	n := uint64(len(sent) / 3)
-	if c := b.counts; !slices.Equal(b.out, want) || c.Filled != lost || c.Late != n || c.Foreign != n || c.Restarts != 0 {
+	if c := b.counts; !slices.Equal(b.out, want) || c.filled != lost || c.late != n || c.Foreign != n || c.restarts != 0 {
 		t.Errorf("%d values of %d, %d samples lost: %+v", len(b.out), len(want), lost, c)
 	}
 }
@@ -97,7 +97,7 @@ func TestRestartLosesNothing(t *testing.T) {
 			b.give(datagram(ssrc, 1<<20+10*i))
 			b.wait(9)
 		}
-		if len(b.out) != 151*20 || b.out[21] != int16(ssrc) || b.counts.Restarts != 1 || b.counts.Filled != 0 {
+		if len(b.out) != 151*20 || b.out[21] != int16(ssrc) || b.counts.restarts != 1 || b.counts.filled != 0 {
 			t.Errorf("%s: %d values, %+v", name, len(b.out), b.counts)
 		}
 	}

@@ -8,7 +8,6 @@ import (
 	"net/netip"
 	"os"
 	"strings"
-	"sync"
 )
 
 // Config describes a device.
@@ -50,30 +49,10 @@ func (c Config) Check() error {
 type Device struct {
 	file *os.File
 	name string
-
-	mu     sync.Mutex
-	config Config
 }
 
 // Name returns the interface's name.
 func (d *Device) Name() string { return d.name }
-
-// SetAddress replaces the address given to Open, as when a base assigns one to a
-// mobile. It needs CAP_NET_ADMIN unless the device has that address already.
-func (d *Device) SetAddress(address netip.Prefix) error {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	next := d.config
-	next.Address = address
-	if err := next.Check(); err != nil {
-		return err
-	}
-	if err := readdress(d.config.Address, next); err != nil {
-		return explain(err, next)
-	}
-	d.config = next
-	return nil
-}
 
 // Read waits for one packet that the host sends. What does not fit in p is
 // lost, so give it 65535 bytes.

@@ -35,7 +35,7 @@ func Open(c Config) (*Device, error) {
 		return nil, explain(err, c)
 	}
 	// The poller must not meet the descriptor before it is attached: it would see only errors.
-	return &Device{file: os.NewFile(uintptr(fd), c.Name), name: c.Name, config: c}, nil
+	return &Device{file: os.NewFile(uintptr(fd), c.Name), name: c.Name}, nil
 }
 
 func attach(fd int, c Config) error {
@@ -113,19 +113,4 @@ func addRoute(link netlink.Link, network netip.Prefix) error {
 
 func ipNet(p netip.Prefix) *net.IPNet {
 	return &net.IPNet{IP: p.Addr().AsSlice(), Mask: net.CIDRMask(p.Bits(), 32)}
-}
-
-// readdress removes the old address first, as that takes with it the routes and
-// any later address in its subnet.
-func readdress(old netip.Prefix, c Config) error {
-	if old.IsValid() && old != c.Address {
-		link, err := netlink.LinkByName(c.Name)
-		if err == nil {
-			err = netlink.AddrDel(link, &netlink.Addr{IPNet: ipNet(old)})
-		}
-		if err != nil && !errors.Is(err, unix.EADDRNOTAVAIL) {
-			return fmt.Errorf("removing the address %v: %w", old, err)
-		}
-	}
-	return configure(c)
 }

@@ -63,15 +63,6 @@ func TestPacketsPassBothWaysAndCloseInterruptsRead(t *testing.T) {
 		t.Fatalf("%q, %v", b[:n], err)
 	}
 
-	if err := d.SetAddress(netip.MustParsePrefix("10.25.0.7/24")); err != nil {
-		t.Fatal(err)
-	}
-	moved, err := net.Dial("udp", "10.26.3.4:4000")
-	if err != nil || !strings.HasPrefix(moved.LocalAddr().String(), "10.25.0.7:") {
-		t.Fatalf("after SetAddress: %v, %v", moved, err)
-	}
-	defer moved.Close()
-
 	time.AfterFunc(50*time.Millisecond, func() { _ = d.Close() })
 	for err == nil {
 		_, err = d.Read(b)

@@ -5,12 +5,9 @@ package tun
 import (
 	"errors"
 	"fmt"
-	"net/netip"
 )
 
 // Open fails: TUN devices are supported on Linux only.
 func Open(c Config) (*Device, error) {
 	return nil, fmt.Errorf("TUN device %s needs Linux; use the reflector instead: %w", c.Name, errors.ErrUnsupported)
 }
-
-func readdress(netip.Prefix, Config) error { return errors.ErrUnsupported }

@@ -8,9 +8,9 @@ import (
 	"masthead/dsp/kernel"
 )
 
-// PowerBandwidth is the width in hertz, to within a tenth, over which a
+// powerBandwidth is the width in hertz, to within a tenth, over which a
 // channel's power is measured.
-const PowerBandwidth = 16_000
+const powerBandwidth = 16_000
 
 // A Block is a few milliseconds of every channel.
 type Block struct {
@@ -62,7 +62,7 @@ type channel struct {
 // tune finds a channel's bins.
 func (c *Channelizer) tune(k int) {
 	ch := &c.channels[k]
-	if ch.covered = c.Covers(k); !ch.covered {
+	if ch.covered = c.covers(k); !ch.covered {
 		return
 	}
 	quads, binWidth := points*c.decimation/4, c.Rate()/points
@@ -72,7 +72,7 @@ func (c *Channelizer) tune(k int) {
 	first := int(math.Round((bin - points/2) / 4))
 	ch.firstQuad, ch.centre, ch.ready = wrap(first), bin-float64(4*first), false
 
-	width := int(math.Round(PowerBandwidth / binWidth / 4))
+	width := int(math.Round(powerBandwidth / binWidth / 4))
 	ch.powerFrom = wrap(int(math.Round((bin+0.5)/4-float64(width)/2)) - 1)
 	ch.powerTo = ch.powerFrom + width + 2
 

@@ -41,7 +41,7 @@ type Config struct {
 	// Spacing is the step from each channel to the next.
 	Spacing float64
 	// Count is the number of channels, up to 4096. Some may lie outside the
-	// capture: see Covers.
+	// capture: see covers.
 	Count int
 }
 
@@ -104,9 +104,9 @@ func (c *Channelizer) Rate() float64 { return c.config.Rate / float64(c.decimati
 // block lasts from 1.2 to 3.4 ms.
 func (c *Channelizer) BlockLength() int { return points - c.overlap }
 
-// Covers reports whether a channel lies within the capture. One that does not
+// covers reports whether a channel lies within the capture. One that does not
 // has no power, and its samples are zero.
-func (c *Channelizer) Covers(channel int) bool {
+func (c *Channelizer) covers(channel int) bool {
 	return channel >= 0 && channel < c.config.Count && math.Abs(c.offset(channel))+cutOff <= c.config.Rate/2
 }
 

@@ -229,11 +229,11 @@ func TestChannelsOutsideTheCaptureAreSilent(t *testing.T) {
 	if slices.Max(out) != 0 || slices.Min(out) != 0 {
 		t.Error("an uncovered channel has samples")
 	}
-	want := decibels(2.0 / 3 * PowerBandwidth / 250e3)
+	want := decibels(2.0 / 3 * powerBandwidth / 250e3)
 	for k, level := range levels {
 		covered := k >= 24 && k <= 33
-		if c.Covers(k) != covered || covered && math.Abs(level-want) > 0.6 || !covered && !math.IsInf(level, -1) {
-			t.Errorf("channel %d: covered %v, level %.1f dBFS", k, c.Covers(k), level)
+		if c.covers(k) != covered || covered && math.Abs(level-want) > 0.6 || !covered && !math.IsInf(level, -1) {
+			t.Errorf("channel %d: covered %v, level %.1f dBFS", k, c.covers(k), level)
 		}
 	}
 }

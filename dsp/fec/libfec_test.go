@@ -34,10 +34,10 @@ func TestAgreesWithLibfec(t *testing.T) {
 
 	t.Run("Reed-Solomon", func(t *testing.T) {
 		const count = 1000
-		words := run("encode", randomBytes(rng, count*RSData))
+		words := run("encode", randomBytes(rng, count*rsData))
 		for i := range count {
 			theirs := words[i*RSLength:][:RSLength]
-			ours := append(bytes.Clone(theirs[:RSData]), make([]byte, RSParity)...)
+			ours := append(bytes.Clone(theirs[:rsData]), make([]byte, RSParity)...)
 			if RSEncode(ours, 0); !bytes.Equal(ours, theirs) {
 				t.Fatalf("word %d: parity differs", i)
 			}

@@ -8,8 +8,8 @@ import (
 // Sizes of a Reed-Solomon word, in bytes.
 const (
 	RSLength = 255
-	RSData   = 223
-	RSParity = RSLength - RSData
+	rsData   = 223
+	RSParity = RSLength - rsData
 )
 
 const rsFirstRoot = 112
@@ -37,13 +37,13 @@ var rsFeedback = func() (table [256][4]uint64) {
 func RSEncode(block []byte, word int) {
 	depth := len(block) / RSLength
 	for i, p := range rsParity(block[word:], depth) {
-		block[word+(RSData+i)*depth] = p
+		block[word+(rsData+i)*depth] = p
 	}
 }
 
 func rsParity(data []byte, stride int) (parity [RSParity]byte) {
 	var r0, r1, r2, r3 uint64
-	data = data[:(RSData-1)*stride+1]
+	data = data[:(rsData-1)*stride+1]
 	for i := uint(0); i < uint(len(data)); i += uint(stride) {
 		row := &rsFeedback[data[i]^byte(r0)]
 		r0 = (r0>>8 | r1<<56) ^ row[0]
@@ -72,7 +72,7 @@ func RSDecode(block []byte, word int, erasures ...uint8) (corrected int, ok bool
 	// The word's remainder by the generator has the same syndromes as the word.
 	var remainder, syndromes [RSParity]byte
 	for i, p := range rsParity(block[word:], depth) {
-		remainder[RSParity-1-i] = gf.fromDual[p^block[word+(RSData+i)*depth]]
+		remainder[RSParity-1-i] = gf.fromDual[p^block[word+(rsData+i)*depth]]
 	}
 	if remainder == [RSParity]byte{} {
 		return 0, true

@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// MaxCarriers bounds the work, which grows with their cube.
-	MaxCarriers = 32
+	// maxCarriers bounds the work, which grows with their cube.
+	maxCarriers = 32
 
 	minRate = 48e3
 	// guard keeps a modulated line from folding round the edge of the output, in hertz.
@@ -68,8 +68,8 @@ func New(m Model, tuning, rate float64, seed uint64) (*FrontEnd, error) {
 // SetCarriers replaces what is on the air. Each carrier starts at a random phase,
 // and at the start of its envelope.
 func (f *FrontEnd) SetCarriers(carriers ...Carrier) error {
-	if len(carriers) > MaxCarriers {
-		return fmt.Errorf("front end: %d carriers are more than %d", len(carriers), MaxCarriers)
+	if len(carriers) > maxCarriers {
+		return fmt.Errorf("front end: %d carriers are more than %d", len(carriers), maxCarriers)
 	}
 	for _, c := range carriers {
 		if err := check(bound{"carrier frequency (Hz)", c.Frequency, 1e3, 1e10}, bound{"carrier level (dBµV)", c.Level, -100, 160}); err != nil {

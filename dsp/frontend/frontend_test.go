@@ -170,7 +170,7 @@ func TestBadFiguresAreNamed(t *testing.T) {
 		}
 	}
 	f := start(t, plain())
-	if f.SetCarriers(Carrier{testTuning, math.Inf(1), nil}) == nil || f.SetCarriers(slices.Repeat([]Carrier{{testTuning, 0, nil}}, MaxCarriers+1)...) == nil {
+	if f.SetCarriers(Carrier{testTuning, math.Inf(1), nil}) == nil || f.SetCarriers(slices.Repeat([]Carrier{{testTuning, 0, nil}}, maxCarriers+1)...) == nil {
 		t.Error("bad carriers were accepted")
 	}
 }

@@ -1,10 +1,10 @@
 package kernel
 
 const (
-	// PhaseBits is the resolution of a polyphase filter: 2^PhaseBits steps per input sample.
-	PhaseBits = 5
+	// phaseBits is the resolution of a polyphase filter: 2^phaseBits steps per input sample.
+	phaseBits = 5
 	// Phases is the number of rows in a polyphase filter.
-	Phases = 1 << PhaseBits
+	Phases = 1 << phaseBits
 	// TapMultiple divides the length of every row.
 	TapMultiple = 8
 )
@@ -37,7 +37,7 @@ func Polyphase(dst, src Planar, bank []int16, pos, step uint64) {
 	}
 	for k := done; k < n; k++ {
 		p := pos + uint64(k)*step
-		row := bank[int(uint32(p)>>(32-PhaseBits))*taps:][:taps]
+		row := bank[int(uint32(p)>>(32-phaseBits))*taps:][:taps]
 		i, q := src.I[p>>32:][:len(row)], src.Q[p>>32:][:len(row)]
 		var sumI, sumQ int32
 		for t, tap := range row {

@@ -107,7 +107,7 @@ func TestPathsAreDistinctAndInOrder(t *testing.T) {
 			}
 			seen[string(data)], last = true, cost
 		}
-		if len(seen) != MaxPaths {
+		if len(seen) != maxPaths {
 			t.Fatalf("%d different paths", len(seen))
 		}
 	}

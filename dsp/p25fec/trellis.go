@@ -61,12 +61,12 @@ type Paths struct {
 	outputs string
 	branch  [steps][16]int32
 	best    [steps + 1][8]int32 // least cost from the start to each state
-	found   [MaxPaths]path
+	found   [maxPaths]path
 	count   int
 }
 
-// MaxPaths is the most readings that Paths gives.
-const MaxPaths = 8
+// maxPaths is the most readings that Paths gives.
+const maxPaths = 8
 
 // A path is the best one that has the given states from step fork on.
 type path struct {
@@ -111,9 +111,9 @@ func (p *Paths) bestInto(step int, to uint8) (state uint8, cost int32) {
 }
 
 // Next writes the next likeliest reading to dst. It returns the sum of its
-// symbols' costs, and false after MaxPaths readings.
+// symbols' costs, and false after maxPaths readings.
 func (p *Paths) Next(dst []byte) (cost int32, ok bool) {
-	if p.count == MaxPaths {
+	if p.count == maxPaths {
 		return 0, false
 	}
 	next := path{fork: steps, cost: p.best[steps][0]}

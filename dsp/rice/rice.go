@@ -8,8 +8,8 @@ import (
 	"math/bits"
 )
 
-// ErrCorrupt is returned for input that ends early or codes an impossible value.
-var ErrCorrupt = errors.New("rice: the coded line is corrupt")
+// errCorrupt is returned for input that ends early or codes an impossible value.
+var errCorrupt = errors.New("rice: the coded line is corrupt")
 
 const (
 	maxBlock      = 64
@@ -47,7 +47,7 @@ func (d *Decoder) Decode(dst, src []byte) error {
 	r := reader{src: src}
 	for ; len(dst) > 0; dst = dst[d.columns:] {
 		if !d.readLine(&r) {
-			return ErrCorrupt
+			return errCorrupt
 		}
 		if d.predict {
 			undoPrediction(dst[:d.columns], d.values)

@@ -78,7 +78,7 @@ func TestRealPixelsWholeAndCutShort(t *testing.T) {
 	d, _ := NewDecoder(500, 32, true)
 	got := make([]byte, 500)
 	for i, line := range lines {
-		if err := d.Decode(got, line[:len(line)-1]); !errors.Is(err, ErrCorrupt) {
+		if err := d.Decode(got, line[:len(line)-1]); !errors.Is(err, errCorrupt) {
 			t.Fatalf("line %d without its last byte: %v", i, err)
 		}
 		if err := d.Decode(got, line); err != nil || !bytes.Equal(got, pixels[i*500:][:500]) {

@@ -10,9 +10,9 @@ import (
 
 // The blink codes. None is 1, which could pass for a flicker of the meter.
 const (
-	CodeLastGood = 2 // the file is broken, and the last good settings run
-	CodeDefaults = 3 // the file is broken, and none has ever worked
-	CodeCard     = 4 // the data partition, or a file next to the settings, cannot be used
+	codeLastGood = 2 // the file is broken, and the last good settings run
+	codeDefaults = 3 // the file is broken, and none has ever worked
+	codeCard     = 4 // the data partition, or a file next to the settings, cannot be used
 )
 
 const maxReasonBytes = 4000
@@ -28,9 +28,9 @@ func (f Fault) Headline() string {
 	switch f.Code {
 	case 0:
 		return ""
-	case CodeLastGood:
+	case codeLastGood:
 		return fileName + " cannot be used, so the last good settings are running"
-	case CodeDefaults:
+	case codeDefaults:
 		return fileName + " cannot be used, so the default settings are running"
 	}
 	return "Part of the SD card cannot be used"

@@ -78,7 +78,7 @@ func (b Box) Boot() (Fault, error) {
 		text, config, fault = b.fallBack(err)
 	}
 	if err := errors.Join(b.prepareData(), b.copyFiles()); err != nil && fault.Code == 0 {
-		fault = Fault{Code: CodeCard, Reason: err.Error()}
+		fault = Fault{Code: codeCard, Reason: err.Error()}
 	}
 	return fault, errors.Join(b.prepareBroker(), b.apply(text, config), b.report(fault))
 }
@@ -118,10 +118,10 @@ func complete(text string) (string, settings.Settings, error) {
 // fallBack gives the settings that stand in for a file with the fault why.
 func (b Box) fallBack(why error) (string, settings.Settings, Fault) {
 	if text, config, err := b.load(lastGoodFile); err == nil {
-		return text, config, Fault{Code: CodeLastGood, Reason: why.Error()}
+		return text, config, Fault{Code: codeLastGood, Reason: why.Error()}
 	}
 	text, config, _ := complete(defaultText) // a constant, which a test loads
-	return text, config, Fault{Code: CodeDefaults, Reason: why.Error()}
+	return text, config, Fault{Code: codeDefaults, Reason: why.Error()}
 }
 
 func (b Box) apply(text string, config settings.Settings) error {

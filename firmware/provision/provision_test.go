@@ -120,10 +120,10 @@ func TestShippedFile(t *testing.T) {
 
 func TestBrokenFile(t *testing.T) {
 	r := newRig(t)
-	r.boot("\nsit = 'x'", CodeDefaults)
+	r.boot("\nsit = 'x'", codeDefaults)
 	r.expect(errorFile, "masthead.toml:2: ")
 	r.must(r.Ask(Confirm, ""))
-	r.boot("\x00\x01junk\x00x", CodeDefaults)
+	r.boot("\x00\x01junk\x00x", codeDefaults)
 
 	good := "site = 'dover'\n" + keyed + "hostname = 'Mast'\n[wifi]\nssid = 'home'\ncountry = 'gb'\n"
 	r.boot(good, 0)
@@ -135,7 +135,7 @@ func TestBrokenFile(t *testing.T) {
 		"system.ssh_key = 'command=\"x\" " + publicKey + "'", "wifi.ssid = 'x'", "wifi = {ssid = 'x', country = 'UK'}",
 		"wifi = {ssid = 'x', country = 'US', password = 'secret'}",
 	} {
-		r.boot(bad, CodeLastGood)
+		r.boot(bad, codeLastGood)
 		r.expect(cardFile, bad)
 		r.expect(errorFile, "masthead.toml:1: ")
 		r.expect(keysFile, publicKey)
@@ -161,7 +161,7 @@ func TestSettingsThatDoNotOpen(t *testing.T) {
 	r.boot("site = 'calais'\n"+keyed, 0)
 	r.must(r.Ask(Reject, "no such certificate"))
 	r.expect(errorFile, "no such certificate")
-	if got := r.running(); got.Site != "dover" || len(got.System.Keys()) != 1 || r.Fault().Code != CodeLastGood {
+	if got := r.running(); got.Site != "dover" || len(got.System.Keys()) != 1 || r.Fault().Code != codeLastGood {
 		t.Errorf("%s with %v, %v", got.Site, got.System, r.Fault())
 	}
 	if r.Ask(Reject, "again") == nil {
@@ -232,7 +232,7 @@ func TestFilesBeside(t *testing.T) {
 		r.expect(filepath.Join(copiesDir, name), want)
 	}
 	r.must(os.Truncate(r.path(cardDir+"/Names.csv"), maxCopiedBytes))
-	r.boot("", CodeCard)
+	r.boot("", codeCard)
 	r.expect(errorFile, "Names.csv")
 	r.expect(copiesDir+"/std.ihx", "STD.IHX")
 }
@@ -240,7 +240,7 @@ func TestFilesBeside(t *testing.T) {
 func TestWithoutDataPartition(t *testing.T) {
 	r := newRig(t)
 	r.put("data", "not a folder")
-	r.boot("site = 'dover'", CodeCard)
+	r.boot("site = 'dover'", codeCard)
 	if got := r.running(); got.Site != "dover" || got.MQTT.Password == "" {
 		t.Errorf("%+v", got)
 	}

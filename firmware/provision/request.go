@@ -83,7 +83,7 @@ func (b Box) answer(in io.Reader) error {
 	case Store:
 		return b.store(text, running)
 	case Confirm:
-		if b.Fault().Code == CodeDefaults {
+		if b.Fault().Code == codeDefaults {
 			return nil
 		}
 		return b.writeOrRemove(lastGoodFile, runningText)
@@ -115,7 +115,7 @@ func (b Box) store(given string, running settings.Settings) error {
 		_ = b.rememberNetworks(config.WiFi, running.WiFi) // the new network works without it
 	}
 	err = b.apply(text, config)
-	if b.Fault().Code != CodeCard {
+	if b.Fault().Code != codeCard {
 		err = errors.Join(err, b.report(Fault{}))
 	}
 	if config.WiFi != running.WiFi {

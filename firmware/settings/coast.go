@@ -67,7 +67,7 @@ func (c Coast) RadioFor(hertz float64) (Radio, string) {
 // that cannot be tuned is taken to be on the first of its channels.
 func (c Coast) Reaches(hertz float64) error {
 	radio, name := c.RadioFor(hertz)
-	if radio.Tunes() {
+	if radio.tunes() {
 		return nil
 	}
 	options, _ := c.Options()

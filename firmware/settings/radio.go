@@ -52,8 +52,8 @@ func (r Radio) Resolve(name string) (transmitter.Config, error) {
 	return config, errors.Join(audioErr, pttErr, dutyErr)
 }
 
-// Tunes says whether a burst goes out on its own frequency, or into a folder, where any will do.
-func (r Radio) Tunes() bool {
+// tunes says whether a burst goes out on its own frequency, or into a folder, where any will do.
+func (r Radio) tunes() bool {
 	return r.Rigctld != "" || r.PTT == "rig" || strings.HasPrefix(r.Audio, "dir:")
 }
 

@@ -38,8 +38,8 @@ const (
 	stateName   = "state"
 )
 
-// ErrSignature means that no trusted key signed the manifest as it stands.
-var ErrSignature = errors.New("bad signature: the bundle is damaged, or was not signed with this box's key")
+// errSignature means that no trusted key signed the manifest as it stands.
+var errSignature = errors.New("bad signature: the bundle is damaged, or was not signed with this box's key")
 
 // These are slow to compile, and most commands never need them.
 var (
@@ -97,7 +97,7 @@ func ReadManifest(bundle io.Reader, keys []ed25519.PublicKey) (Manifest, error) 
 	}
 	signed, signature := header[:fixed+int(length)], header[fixed+int(length):]
 	if !slices.ContainsFunc(keys, func(key ed25519.PublicKey) bool { return ed25519.Verify(key, signed, signature) }) {
-		return Manifest{}, ErrSignature
+		return Manifest{}, errSignature
 	}
 	m := Manifest{headerBytes: int64(len(header))}
 	err := json.Unmarshal(signed[fixed:], &m)

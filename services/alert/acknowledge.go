@@ -8,7 +8,7 @@ import (
 
 // Why an incident cannot be acknowledged.
 var (
-	ErrNotActive = errors.New("the incident is not active")
+	errNotActive = errors.New("the incident is not active")
 	ErrEscalated = errors.New("the incident has become graver")
 )
 
@@ -36,7 +36,7 @@ func (t *Tracker) Acknowledge(id, user string, seen Severity) (first bool, err e
 	in := t.incidents[id]
 	switch {
 	case in == nil || !in.active():
-		return false, ErrNotActive
+		return false, errNotActive
 	case seen != "" && in.alert.Severity.Rank() > seen.Rank():
 		return false, ErrEscalated
 	case in.acknowledged != nil:

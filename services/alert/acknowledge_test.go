@@ -58,7 +58,7 @@ func TestOnlyWhatWasSeenIsAcknowledged(t *testing.T) {
 		t.Error("the first acknowledgement must stand", fresh, err)
 	}
 	r.pass(time.Hour)
-	if _, err := r.Acknowledge("i", "keeper", ""); !errors.Is(err, ErrNotActive) || r.Acknowledged("i") {
+	if _, err := r.Acknowledge("i", "keeper", ""); !errors.Is(err, errNotActive) || r.Acknowledged("i") {
 		t.Error(err)
 	}
 }

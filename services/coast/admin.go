@@ -13,8 +13,8 @@ import (
 const maxExcluded = 256
 
 var (
-	// ErrNotAllowed refuses to turn transmission on against the settings.
-	ErrNotAllowed = errors.New("the settings do not allow transmission: set transmit = true under [coast] and restart")
+	// errNotAllowed refuses to turn transmission on against the settings.
+	errNotAllowed = errors.New("the settings do not allow transmission: set transmit = true under [coast] and restart")
 	// ErrNotSaved marks a change that is in force but may not outlast a restart.
 	ErrNotSaved = errors.New("the change is in force, but is not yet saved and may not outlast a restart")
 )
@@ -40,7 +40,7 @@ func (s *Station) enabled(hz channel) bool {
 func receiverKey(name string) string { return strings.ToUpper(yaddnet.ReceiverName(name)) }
 
 // SetTransmit turns replies on or off. Off stops a transmission under way and empties
-// the queue. On gives ErrNotAllowed unless Options.Transmit is set.
+// the queue. On gives errNotAllowed unless Options.Transmit is set.
 func (s *Station) SetTransmit(user string, on bool) error {
 	action := "transmit-off"
 	if on {
@@ -48,7 +48,7 @@ func (s *Station) SetTransmit(user string, on bool) error {
 	}
 	return s.change(user, action, "", func() error {
 		if on && !s.opts.Transmit {
-			return ErrNotAllowed
+			return errNotAllowed
 		}
 		s.choices.TransmitOff = !on
 		if !on {
@@ -122,7 +122,7 @@ func (s *Station) SendTest(user, to string, frequency float64) error {
 	switch {
 	case err != nil:
 	case !s.opts.Transmit:
-		err = ErrNotAllowed
+		err = errNotAllowed
 	case !s.transmitting():
 		err = errors.New("transmission is off")
 	case s.stopped:

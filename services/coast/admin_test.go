@@ -46,7 +46,7 @@ func TestSettingsOutrankAdministrators(t *testing.T) {
 		}
 		s.line(testLine("A", "2187.5", ship))
 		s = start(t, s.crash(), func(o *Options, _ *site) { o.Transmit = false })
-		if !errors.Is(s.SetTransmit("ann", true), ErrNotAllowed) || !errors.Is(s.SendTest("ann", ship, 2187.5e3), ErrNotAllowed) || s.on {
+		if !errors.Is(s.SetTransmit("ann", true), errNotAllowed) || !errors.Is(s.SendTest("ann", ship, 2187.5e3), errNotAllowed) || s.on {
 			t.Error("transmit = false was overridden")
 		}
 		s.line(testLine("A", "2187.5", other))

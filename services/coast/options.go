@@ -17,8 +17,8 @@ import (
 	"masthead/services/transmit"
 )
 
-// DefaultExpiry is how long a request may wait for its reply. A caller gives up after five minutes.
-const DefaultExpiry = 270 * time.Second
+// defaultExpiry is how long a request may wait for its reply. A caller gives up after five minutes.
+const defaultExpiry = 270 * time.Second
 
 // Options configures a Station. MMSI and Events are required.
 type Options struct {
@@ -35,7 +35,7 @@ type Options struct {
 	Transmit bool
 	// AckDelay is the least time from a call to its reply. Zero is no delay.
 	AckDelay time.Duration
-	// Expiry is the most. Zero means DefaultExpiry.
+	// Expiry is the most. Zero means defaultExpiry.
 	Expiry time.Duration
 	// Level is the audio's peak as a share of full scale. Zero means 0.5.
 	Level float64
@@ -53,8 +53,8 @@ type Options struct {
 
 	// Clock gives the times. Calls from other sites are answered only while it is Trusted.
 	Clock alert.Clock
-	// After waits on Clock.Elapsed. Nil means time.After.
-	After func(time.Duration) <-chan time.Time
+	// after waits on Clock.Elapsed. Nil means time.After.
+	after func(time.Duration) <-chan time.Time
 	// Uptime names this boot of the machine and gives its age, which dates saved requests
 	// when the time of day cannot. It may be nil. See SystemUptime.
 	Uptime func() (boot string, age time.Duration)
@@ -84,7 +84,7 @@ func (o Options) Check() error {
 	if !(o.Level >= 0 && o.Level <= 1) {
 		faults = append(faults, fmt.Errorf("level %v: want 0 to 1", o.Level))
 	}
-	switch expiry := cmp.Or(o.Expiry, DefaultExpiry); {
+	switch expiry := cmp.Or(o.Expiry, defaultExpiry); {
 	case expiry < 0 || expiry > time.Hour:
 		faults = append(faults, fmt.Errorf("expiry %v: want up to an hour", expiry))
 	case o.AckDelay < 0 || o.AckDelay >= expiry:

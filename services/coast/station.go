@@ -67,13 +67,13 @@ func New(o Options) (*Station, error) {
 	if o.Transmit && o.Transmitter == nil {
 		return nil, errors.New("transmit is true, but the coast station has no transmitter")
 	}
-	o.Expiry, o.Channels = cmp.Or(o.Expiry, DefaultExpiry), slices.Clone(o.Channels)
+	o.Expiry, o.Channels = cmp.Or(o.Expiry, defaultExpiry), slices.Clone(o.Channels)
 	o.Level = cmp.Or(o.Level, 0.5)
 	if o.Logger == nil {
 		o.Logger = slog.New(slog.DiscardHandler)
 	}
-	if o.After == nil {
-		o.After = time.After
+	if o.after == nil {
+		o.after = time.After
 	}
 	s := &Station{
 		opts: o, clock: o.Clock.WithDefaults(), permitted: o.permitted(),
@@ -121,7 +121,7 @@ func (s *Station) sleep(ctx context.Context, d time.Duration, wake <-chan struct
 	select {
 	case <-ctx.Done():
 	case <-wake:
-	case <-s.opts.After(d):
+	case <-s.opts.after(d):
 	}
 	return ctx.Err() == nil
 }

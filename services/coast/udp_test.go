@@ -8,7 +8,7 @@ import (
 
 func TestATakenPortIsTriedAgain(t *testing.T) {
 	taken := must(net.ListenPacket("udp", "127.0.0.1:0"))
-	s := &Station{opts: Options{Listen: taken.LocalAddr().String(), After: time.After}}
+	s := &Station{opts: Options{Listen: taken.LocalAddr().String(), after: time.After}}
 	s.clock = s.opts.Clock.WithDefaults()
 	s.listen()
 	if s.ListenError() == nil || s.Addr() != "" {

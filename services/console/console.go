@@ -39,7 +39,7 @@ type Site struct {
 	// TLS makes the server speak HTTPS only. See LoadTLS.
 	TLS    *tls.Config
 	Logger *slog.Logger
-	Now    func() time.Time
+	now    func() time.Time
 }
 
 // LoadTLS reads a certificate chain and its key from PEM files.
@@ -58,8 +58,8 @@ type server struct {
 }
 
 func newServer(site Site) *server {
-	if site.Now == nil {
-		site.Now = time.Now
+	if site.now == nil {
+		site.now = time.Now
 	}
 	if site.Sessions == nil {
 		site.Sessions = new(Sessions)

@@ -34,7 +34,7 @@ func newFixture(t *testing.T) *fixture {
 	}
 	f.server = newServer(Site{
 		Health: func() any { return "well" }, Active: func() []alert.Alert { return nil },
-		Accounts: accounts, Now: func() time.Time { return f.now },
+		Accounts: accounts, now: func() time.Time { return f.now },
 		Audit: func(a account.Attempt) { f.audited = append(f.audited, a.Action+" "+a.User) },
 		Routes: []Route{
 			Change("PUT", "/api/thing", func(w http.ResponseWriter, r *Request) error { f.changes++; return Reply(w, r.User) }),

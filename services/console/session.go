@@ -93,7 +93,7 @@ func tokenOf(r *http.Request) string {
 
 // user returns who is logged in, or "".
 func (s *server) user(r *http.Request) string {
-	if who, ok := s.Sessions.use(tokenOf(r), s.Now()); ok && s.Accounts.Valid(who) {
+	if who, ok := s.Sessions.use(tokenOf(r), s.now()); ok && s.Accounts.Valid(who) {
 		return who.Name
 	}
 	return ""
@@ -158,7 +158,7 @@ func (s *server) login(w http.ResponseWriter, r *Request) error {
 		return err
 	}
 	s.Audit(account.Attempt{Action: "login", User: who.Name, Address: r.RemoteAddr})
-	token := s.Sessions.begin(who, s.Now())
+	token := s.Sessions.begin(who, s.now())
 	if given.Cookie { // a page's scripts never see the token
 		setCookie(w, r, token, int(sessionLife/time.Second))
 		return Reply(w, map[string]string{"user": who.Name})

@@ -14,9 +14,9 @@ const (
 	maxStateNames = 256
 )
 
-// ErrNotLoaded means that the journal has not been readable since Open, so
+// errNotLoaded means that the journal has not been readable since Open, so
 // what it holds is unknown. It may yet become so.
-var ErrNotLoaded = errors.New("saved state is unknown: the journal cannot be read")
+var errNotLoaded = errors.New("saved state is unknown: the journal cannot be read")
 
 var errStopped = errors.New("the journal is closed")
 
@@ -70,13 +70,13 @@ func (d *Dispatcher) SaveSync(ctx context.Context, name string, data []byte) err
 }
 
 // Load returns a copy of what was last saved under name, or nil if nothing
-// was. It reads only memory. Its one error is ErrNotLoaded.
+// was. It reads only memory. Its one error is errNotLoaded.
 func (d *Dispatcher) Load(name string) ([]byte, error) {
 	d.mu.Lock()
 	data, known := d.named.values[name], d.named.loaded || d.named.dirty[name] != 0
 	d.mu.Unlock()
 	if !known {
-		return nil, ErrNotLoaded
+		return nil, errNotLoaded
 	}
 	return bytes.Clone(data), nil
 }

@@ -78,7 +78,7 @@ func TestSavedStateOutlastsFaultsAndRestarts(t *testing.T) {
 
 	absent.Store(true)
 	d, _ = start(t, dir, noBroker(t), tune)
-	if _, err := d.Load("a"); !errors.Is(err, ErrNotLoaded) {
+	if _, err := d.Load("a"); !errors.Is(err, errNotLoaded) {
 		t.Errorf("with no journal: %v", err)
 	}
 	must(d.Save("b", []byte("4")))

@@ -86,13 +86,6 @@ func NewAllShips(from string, category byte, working Channel) (Call, error) {
 	return b.telephony(from, category, working, EOSPlain)
 }
 
-// NewArea builds an urgency or safety announcement to the ships in an area.
-func NewArea(from string, to Area, category byte, working Channel) (Call, error) {
-	var b builder
-	b.area(to)
-	return b.telephony(from, category, working, EOSPlain)
-}
-
 // NewGroup builds a routine call to a group.
 func NewGroup(from, to string, working Channel) (Call, error) {
 	var b builder

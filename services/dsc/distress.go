@@ -185,7 +185,7 @@ func distressHeadline(a alert.Alert) string {
 	if a.State == alert.Ended {
 		return "Distress cancelled by " + who
 	}
-	nature, _ := ParseNature(details[keyNature]) // anything else reads as not given
+	nature, _ := parseNature(details[keyNature]) // anything else reads as not given
 	names, _ := nature.names()
 	where := "position unknown"
 	if a.Position != nil {

@@ -25,8 +25,8 @@ const nameAlphabet = "0123456789?ABCDEFGHIJKLMNOPQRSTUVWXYZ.,-/ "
 // Expand adds an M.821 expansion, from its first specifier through its EOS, to a
 // call from Parse. The caller checks the ECC. After an error the call is unchanged and still good.
 func (c *Call) Expand(symbols []byte) error {
-	if len(symbols) < 3 || len(symbols) > MaxExpansionSymbols {
-		return fmt.Errorf("%w: an expansion of %d symbols, want 3 to %d", ErrMalformed, len(symbols), MaxExpansionSymbols)
+	if len(symbols) < 3 || len(symbols) > maxExpansionSymbols {
+		return fmt.Errorf("%w: an expansion of %d symbols, want 3 to %d", errMalformed, len(symbols), maxExpansionSymbols)
 	}
 	last := len(symbols) - 1
 	r := reader{rest: symbols[:last]}

@@ -15,7 +15,7 @@ type reader struct {
 
 func (r *reader) fail(format string, args ...any) {
 	if r.malformed == nil {
-		r.malformed = fmt.Errorf("%w: %s", ErrMalformed, fmt.Sprintf(format, args...))
+		r.malformed = fmt.Errorf("%w: %s", errMalformed, fmt.Sprintf(format, args...))
 	}
 }
 

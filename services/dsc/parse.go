@@ -7,10 +7,10 @@ import (
 )
 
 var (
-	// ErrMalformed marks symbols that fit no layout, or hold an unassigned command.
-	ErrMalformed = errors.New("malformed DSC call")
-	// ErrUnsupported marks a call of another standard: format 103 of M.825.
-	ErrUnsupported = errors.New("unsupported DSC call")
+	// errMalformed marks symbols that fit no layout, or hold an unassigned command.
+	errMalformed = errors.New("malformed DSC call")
+	// errUnsupported marks a call of another standard: format 103 of M.825.
+	errUnsupported = errors.New("unsupported DSC call")
 	// ErrRange marks a call whose layout is sound but whose position, time or
 	// channel is impossible. Parse returns the call too, without that field. A
 	// receiver should keep such a call if it came in clean, since a faulty radio
@@ -21,13 +21,13 @@ var (
 // Parse reads a call's information symbols: the format specifier once, through the
 // EOS. The caller checks the ECC. See ErrRange for the one error that comes with a call.
 func Parse(symbols []byte) (Call, error) {
-	if len(symbols) < MinSymbols || len(symbols) > MaxSymbols {
-		return Call{}, fmt.Errorf("%w: %d symbols, want %d to %d", ErrMalformed, len(symbols), MinSymbols, MaxSymbols)
+	if len(symbols) < minSymbols || len(symbols) > MaxSymbols {
+		return Call{}, fmt.Errorf("%w: %d symbols, want %d to %d", errMalformed, len(symbols), minSymbols, MaxSymbols)
 	}
 	last := len(symbols) - 1
 	c := Call{Format: symbols[0], EOS: symbols[last]}
 	if c.Format == formatVTS {
-		return Call{}, fmt.Errorf("%w: format 103 is for vessel traffic services", ErrUnsupported)
+		return Call{}, fmt.Errorf("%w: format 103 is for vessel traffic services", errUnsupported)
 	}
 	r := reader{rest: symbols[1:last]}
 	c.read(&r)

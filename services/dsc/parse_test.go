@@ -63,22 +63,22 @@ func TestLayouts(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for symbols, want := range map[string]error{
-		"": ErrMalformed,
-		"112 SHIP 111 4 52 60 13 7 12 52 109 127":               ErrMalformed,
-		"112 SHIP 105 4 52 60 13 7 12 52 109 117":               ErrMalformed,
-		"112 SHIP 105 4 52 60 13 7 12 52 118 127":               ErrMalformed,
-		"112 SHIP 105 4 52 60 13 7 12 52 109 0 127":             ErrMalformed,
-		"112 SHIP 105 4 52 60 13 7 12 109 127":                  ErrMalformed,
-		"116 108 COAST 110 SHIP 105 4 52 60 13 7 12 52 109 127": ErrMalformed,
-		"116 100 COAST 100 126 --- --- 127":                     ErrMalformed,
-		"116 108 COAST 118 126 --- --- 127":                     ErrMalformed,
-		"120 COAST 108 SHIP 118 126 --- --- 127":                ErrMalformed,
-		"120 COAST 112 SHIP 118 126 --- --- 117":                ErrMalformed,
-		"120 COAST 100 SHIP 100 119 --- --- 117":                ErrMalformed,
-		"120 COAST 100 SHIP 100 126 90 126 16 --- 117":          ErrMalformed,
-		"120 0 20 101 0 30 108 SHIP 118 126 --- --- 117":        ErrMalformed,
-		"121 82 0 1 0 1 127":                                    ErrMalformed,
-		"103 4 40 3 5 8 103 COAST 127":                          ErrUnsupported,
+		"": errMalformed,
+		"112 SHIP 111 4 52 60 13 7 12 52 109 127":               errMalformed,
+		"112 SHIP 105 4 52 60 13 7 12 52 109 117":               errMalformed,
+		"112 SHIP 105 4 52 60 13 7 12 52 118 127":               errMalformed,
+		"112 SHIP 105 4 52 60 13 7 12 52 109 0 127":             errMalformed,
+		"112 SHIP 105 4 52 60 13 7 12 109 127":                  errMalformed,
+		"116 108 COAST 110 SHIP 105 4 52 60 13 7 12 52 109 127": errMalformed,
+		"116 100 COAST 100 126 --- --- 127":                     errMalformed,
+		"116 108 COAST 118 126 --- --- 127":                     errMalformed,
+		"120 COAST 108 SHIP 118 126 --- --- 127":                errMalformed,
+		"120 COAST 112 SHIP 118 126 --- --- 117":                errMalformed,
+		"120 COAST 100 SHIP 100 119 --- --- 117":                errMalformed,
+		"120 COAST 100 SHIP 100 126 90 126 16 --- 117":          errMalformed,
+		"120 0 20 101 0 30 108 SHIP 118 126 --- --- 117":        errMalformed,
+		"121 82 0 1 0 1 127":                                    errMalformed,
+		"103 4 40 3 5 8 103 COAST 127":                          errUnsupported,
 		"112 SHIP 105 44 52 60 13 7 12 52 109 127":              ErrRange,
 		"112 SHIP 105 4 56 0 13 7 12 52 109 127":                ErrRange,
 		"112 SHIP 105 9 10 0 13 7 12 52 109 127":                ErrRange,
@@ -216,4 +216,16 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Add(spell("120 COAST 106 SHIP 109 122 8 29 10 30 12 1 117"), []byte{})
 	f.Fuzz(checkAnySymbols)
+}
+
+// IsEOS reports whether a symbol ends a sequence.
+func IsEOS(symbol byte) bool {
+	return symbol == EOSRequest || symbol == EOSAck || symbol == EOSPlain
+}
+
+// NewArea builds an urgency or safety announcement to the ships in an area.
+func NewArea(from string, to Area, category byte, working Channel) (Call, error) {
+	var b builder
+	b.area(to)
+	return b.telephony(from, category, working, EOSPlain)
 }

@@ -76,7 +76,7 @@ func TestAgreesWithYaDD(t *testing.T) {
 			for _, s := range want.AsReceived[1 : len(want.AsReceived)-3] {
 				symbols = append(symbols, byte(s))
 			}
-			if c, err := Parse(symbols); !errors.Is(err, ErrMalformed) {
+			if c, err := Parse(symbols); !errors.Is(err, errMalformed) {
 				t.Errorf("%v read as %s, %v", want.AsReceived, c, err)
 			}
 			continue

@@ -14,9 +14,9 @@ import (
 
 // Limits on the information symbols of a call, and on an expansion from its first specifier through its EOS.
 const (
-	MinSymbols          = 7
+	minSymbols          = 7
 	MaxSymbols          = 32
-	MaxExpansionSymbols = 48
+	maxExpansionSymbols = 48
 )
 
 // Format specifiers.
@@ -74,11 +74,6 @@ const (
 	evenNumber     = 106
 )
 
-// IsEOS reports whether a symbol ends a sequence.
-func IsEOS(symbol byte) bool {
-	return symbol == EOSRequest || symbol == EOSAck || symbol == EOSPlain
-}
-
 // ECC returns the error-check character of a call's or an expansion's symbols.
 func ECC(symbols []byte) byte {
 	var sum byte
@@ -100,7 +95,7 @@ func (s Symbols) MarshalJSON() ([]byte, error) {
 	return json.Marshal(numbers)
 }
 
-// Nature is the nature of a distress. As text it is one of the names that ParseNature takes.
+// Nature is the nature of a distress. As text it is one of the names that parseNature takes.
 type Nature byte
 
 // The natures of distress.
@@ -147,8 +142,8 @@ func (n Nature) names() (natureName, bool) {
 	return natures[i], true
 }
 
-// ParseNature takes a name such as sinking or man-overboard. Its error lists them all.
-func ParseNature(name string) (Nature, error) {
+// parseNature takes a name such as sinking or man-overboard. Its error lists them all.
+func parseNature(name string) (Nature, error) {
 	var known []string
 	for _, e := range natures {
 		if strings.EqualFold(name, e.name) {
@@ -169,7 +164,7 @@ func (n Nature) MarshalText() ([]byte, error) { return []byte(n.String()), nil }
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (n *Nature) UnmarshalText(text []byte) (err error) {
-	*n, err = ParseNature(string(text))
+	*n, err = parseNature(string(text))
 	return err
 }
 

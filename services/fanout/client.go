@@ -68,7 +68,7 @@ func (s *Server) greet(conn net.Conn) (encode Encoder, err error) {
 		_ = tcp.SetWriteBuffer(socketBuffer)
 	}
 	if s.opts.Greet != nil {
-		_ = conn.SetDeadline(time.Now().Add(s.opts.Timeout))
+		_ = conn.SetDeadline(time.Now().Add(s.opts.timeout))
 		encode, err = s.opts.Greet(conn)
 		_ = conn.SetDeadline(time.Time{})
 	}
@@ -111,7 +111,7 @@ func (s *Server) write(c *client, encode Encoder) error {
 			wire = encode(wire, message)
 		}
 		clear(batch)
-		_ = c.conn.SetWriteDeadline(time.Now().Add(s.opts.Timeout))
+		_ = c.conn.SetWriteDeadline(time.Now().Add(s.opts.timeout))
 		var err error
 		if written, err = c.conn.Write(wire); err != nil {
 			return err

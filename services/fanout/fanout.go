@@ -39,9 +39,9 @@ type Encoder func(dst, message []byte) []byte
 
 // Options are a server's limits and protocol. The zero value sends plain bytes.
 type Options struct {
-	MaxClients int           // greeted or not; 0 means 64
+	maxClients int           // greeted or not; 0 means 64
 	QueueBytes int           // how far a client may fall behind; 0 means 1 MiB
-	Timeout    time.Duration // for the greeting, and for each write; 0 means 30 s
+	timeout    time.Duration // for the greeting, and for each write; 0 means 30 s
 
 	// Greet, if set, speaks with a new client before it joins the broadcast.
 	// An error turns the client away. The Encoder may be nil.
@@ -75,12 +75,12 @@ type Server struct {
 
 // Listen starts a server on HOST:PORT.
 func Listen(addr string, opts Options) (*Server, error) {
-	if opts.MaxClients < 0 || opts.QueueBytes < 0 || opts.Timeout < 0 {
+	if opts.maxClients < 0 || opts.QueueBytes < 0 || opts.timeout < 0 {
 		return nil, errors.New("a server's limits cannot be negative")
 	}
-	opts.MaxClients = cmp.Or(opts.MaxClients, defaultMaxClients)
+	opts.maxClients = cmp.Or(opts.maxClients, defaultMaxClients)
 	opts.QueueBytes = cmp.Or(opts.QueueBytes, defaultQueueBytes)
-	opts.Timeout = cmp.Or(opts.Timeout, defaultTimeout)
+	opts.timeout = cmp.Or(opts.timeout, defaultTimeout)
 	opts.Log = cmp.Or(opts.Log, slog.New(slog.DiscardHandler))
 	// net.Listen would take an empty address to mean any port of every interface.
 	if _, port, err := net.SplitHostPort(addr); err != nil || port == "" {
@@ -186,11 +186,11 @@ func (s *Server) admit(conn net.Conn) {
 	// Until a write fails, a client that has left looks like one that has only
 	// closed its sending half. On a quiet port they would fill every place.
 	for c := range s.clients {
-		if c.halfClosed && len(s.clients) >= s.opts.MaxClients {
+		if c.halfClosed && len(s.clients) >= s.opts.maxClients {
 			s.remove(c)
 		}
 	}
-	if s.closed || len(s.clients) >= s.opts.MaxClients {
+	if s.closed || len(s.clients) >= s.opts.maxClients {
 		s.stats.Refused++
 		_ = conn.Close()
 		return

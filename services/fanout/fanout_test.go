@@ -107,7 +107,7 @@ func TestSlowClientIsDroppedAndOthersLoseNothing(t *testing.T) {
 
 func TestStuckClientTimesOutOrIsCutOffByClose(t *testing.T) {
 	for _, timeout := range []time.Duration{50 * time.Millisecond, time.Hour} {
-		s := start(t, Options{QueueBytes: 32 << 20, Timeout: timeout})
+		s := start(t, Options{QueueBytes: 32 << 20, timeout: timeout})
 		join(t, s)
 		s.Send(make([]byte, 16<<20))
 		if timeout == time.Hour {
@@ -122,7 +122,7 @@ func TestStuckClientTimesOutOrIsCutOffByClose(t *testing.T) {
 }
 
 func TestLimitAndPlacesOfThoseWhoLeft(t *testing.T) {
-	s := start(t, Options{MaxClients: 1})
+	s := start(t, Options{maxClients: 1})
 	first := join(t, s)
 	if got, _ := io.ReadAll(dial(t, s)); len(got) != 0 || s.Stats().Refused != 1 {
 		t.Fatalf("over the limit: read %q, %+v", got, s.Stats())
@@ -164,7 +164,7 @@ func TestUrgentOvertakes(t *testing.T) {
 }
 
 func TestSilentOrRejectedGreeting(t *testing.T) {
-	s := start(t, Options{Timeout: 50 * time.Millisecond, Greet: func(conn net.Conn) (Encoder, error) {
+	s := start(t, Options{timeout: 50 * time.Millisecond, Greet: func(conn net.Conn) (Encoder, error) {
 		_, err := conn.Read(make([]byte, 1))
 		return nil, errors.Join(err, errors.New("wrong"))
 	}})

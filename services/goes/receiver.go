@@ -36,7 +36,7 @@ func NewReceiver(w Waveform, sampleRate, offsetHz float64) (*Receiver, error) {
 		return nil, fmt.Errorf("%s receiver: %w", w.Name, err)
 	}
 	return &Receiver{
-		threshold: w.Threshold,
+		threshold: w.threshold,
 		modem:     modem,
 		link:      link.NewDecoder(w.Coding),
 		soft:      make([]int8, 0, psk.MaxBacklog+piece),
@@ -74,15 +74,6 @@ func (r *Receiver) decode(soft []int8, emit func(vcdu []byte)) {
 // OnFrame sets a function, or nil, that Process and Flush tell of every frame,
 // good or lost. A good one is reported just before it is emitted.
 func (r *Receiver) OnFrame(report func(link.Report)) { r.link.OnFrame(report) }
-
-// AppendSoft appends the latest n soft symbols, at most link.FrameSymbols, or
-// none without lock. Positive means 0, and the magnitude without noise is 32.
-func (r *Receiver) AppendSoft(dst []int8, n int) []int8 {
-	if !r.open {
-		return dst
-	}
-	return r.link.AppendSoft(dst, n)
-}
 
 // AppendSymbols appends the latest points of the constellation as I,Q pairs, on
 // the same scale: 256 points (128 for OQPSK), or none without lock.

@@ -20,8 +20,8 @@ type Waveform struct {
 	SymbolRate, RollOff float64
 	// Coding.TwoRails makes the modulation OQPSK rather than BPSK.
 	Coding link.Coding
-	// Threshold is the Eb/N0 in dB from which nearly every frame arrives. Margin is counted from it.
-	Threshold float64
+	// threshold is the Eb/N0 in dB from which nearly every frame arrives. Margin is counted from it.
+	threshold float64
 }
 
 // HRIT is the GOES-R series' broadcast of pictures and EMWIN. Treat it as a constant.
@@ -32,7 +32,7 @@ var HRIT = Waveform{
 	SymbolRate: 927000,
 	RollOff:    0.3,
 	Coding:     link.Coding{Differential: true},
-	Threshold:  2.5,
+	threshold:  2.5,
 }
 
 // LRIT is the GOES-N series' broadcast of pictures and EMWIN. Treat it as a constant.
@@ -42,7 +42,7 @@ var LRIT = Waveform{
 	Search:     70e3,
 	SymbolRate: 293883,
 	RollOff:    0.5,
-	Threshold:  2.5,
+	threshold:  2.5,
 }
 
 // EMWINN is EMWIN-N, the GOES-N series' OQPSK broadcast. Its frames carry a
@@ -54,7 +54,7 @@ var EMWINN = Waveform{
 	SymbolRate: 2 * 17970,
 	RollOff:    0.5,
 	Coding:     link.Coding{Differential: true, TwoRails: true},
-	Threshold:  2.6,
+	threshold:  2.6,
 }
 
 const (

@@ -239,3 +239,12 @@ func TestReportsAndSymbols(t *testing.T) {
 		}
 	}
 }
+
+// AppendSoft appends the latest n soft symbols, at most link.FrameSymbols, or
+// none without lock. Positive means 0, and the magnitude without noise is 32.
+func (r *Receiver) AppendSoft(dst []int8, n int) []int8 {
+	if !r.open {
+		return dst
+	}
+	return r.link.AppendSoft(dst, n)
+}

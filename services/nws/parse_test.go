@@ -33,7 +33,7 @@ func TestEventJSON(t *testing.T) {
 }
 
 func TestLimits(t *testing.T) {
-	if _, err := Parse([]byte("hello\n"), wrongClock); !errors.Is(err, ErrNoHeading) {
+	if _, err := Parse([]byte("hello\n"), wrongClock); !errors.Is(err, errNoHeading) {
 		t.Errorf("got %v", err)
 	}
 	if _, err := Parse([]byte(tornado()+strings.Repeat(" ", MaxBytes)), wrongClock); err == nil {

@@ -28,8 +28,8 @@ const (
 	headingWindow = 8
 )
 
-// ErrNoHeading marks text that is not a WMO bulletin.
-var ErrNoHeading = errors.New("no WMO heading (such as WFUS53 KOAX 262159) at the start of the text")
+// errNoHeading marks text that is not a WMO bulletin.
+var errNoHeading = errors.New("no WMO heading (such as WFUS53 KOAX 262159) at the start of the text")
 
 // Product is the body of a `weather_product` event.
 type Product struct {
@@ -92,7 +92,7 @@ func Parse(text []byte, ref time.Time) (Product, error) {
 	p := Product{Segments: []Segment{}}
 	lines, found := p.readHeading(lines)
 	if !found {
-		return Product{}, ErrNoHeading
+		return Product{}, errNoHeading
 	}
 	p.body = strings.TrimSpace(strings.Join(lines, "\n"))
 	if m := issuerLine().FindStringSubmatch(p.body[:min(len(p.body), 2000)]); m != nil {

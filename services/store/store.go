@@ -35,9 +35,9 @@ type Options struct {
 	MinFree  int64 // bytes of the disk to leave for others
 
 	// For tests; nil means the real thing.
-	Now     func() time.Time      // the wall clock, which may jump
+	now     func() time.Time      // the wall clock, which may jump
 	Running func() time.Duration  // a clock that does not
-	Free    func() (int64, error) // bytes available on the disk
+	free    func() (int64, error) // bytes available on the disk
 }
 
 // Usage is what a store holds. Without limits, it counts only what was written since Open.
@@ -71,15 +71,15 @@ func Open(dir string, opts Options) (*Store, error) {
 	if opts.MaxAge < 0 || opts.MaxBytes < 0 || opts.MinFree < 0 {
 		return nil, errors.New("product store: a limit is negative; use 0 for none")
 	}
-	if opts.Now == nil {
-		opts.Now = time.Now
+	if opts.now == nil {
+		opts.now = time.Now
 	}
 	if opts.Running == nil {
 		start := time.Now()
 		opts.Running = func() time.Duration { return time.Since(start) }
 	}
-	if opts.Free == nil {
-		opts.Free = func() (int64, error) { return freeBytes(dir) }
+	if opts.free == nil {
+		opts.free = func() (int64, error) { return freeBytes(dir) }
 	}
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return nil, fmt.Errorf("product store: %w", err)
@@ -122,7 +122,7 @@ func (s *Store) claim() error {
 	case err != nil:
 		return err
 	}
-	return s.replace(markerName, []byte(marker), s.opts.Now())
+	return s.replace(markerName, []byte(marker), s.opts.now())
 }
 
 // Write stores data at name, a relative path with slashes, and returns the
@@ -163,7 +163,7 @@ func (s *Store) place(name string, size int64, put func(now time.Time) error) er
 		return err
 	}
 	old, statErr := s.root.Lstat(name)
-	now := s.opts.Now()
+	now := s.opts.now()
 	if err := put(now); err != nil {
 		return err
 	}
@@ -221,7 +221,7 @@ func (s *Store) syncFolder(name string) {
 
 // Usage does not wait for a Write or Sweep.
 func (s *Store) Usage() Usage {
-	free, err := s.opts.Free()
+	free, err := s.opts.free()
 	if err != nil {
 		free = -1
 	}

@@ -25,7 +25,7 @@ type site struct {
 
 func newSite(t *testing.T, opts Options) *site {
 	s := &site{t: t, dir: filepath.Join(t.TempDir(), "products"), opts: opts, now: time.Date(2026, 1, 1, 0, 30, 0, 0, time.UTC)}
-	s.opts.Now = func() time.Time { return s.now }
+	s.opts.now = func() time.Time { return s.now }
 	s.opts.Running = func() time.Duration { return s.running }
 	s.restart()
 	return s
@@ -188,7 +188,7 @@ func TestSize(t *testing.T) {
 func TestFreeSpaceFloor(t *testing.T) {
 	var s *site
 	disk := int64(13 * blockSize)
-	s = newSite(t, Options{MinFree: 10 * blockSize, Free: func() (int64, error) { return disk - s.bytes.Load(), nil }})
+	s = newSite(t, Options{MinFree: 10 * blockSize, free: func() (int64, error) { return disk - s.bytes.Load(), nil }})
 	s.hourly("a b c d")
 	s.expect("b c d")
 	disk -= blockSize // the journal grows

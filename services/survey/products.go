@@ -8,8 +8,8 @@ import (
 	"strings"
 )
 
-// MaxProducts is the most that Findings holds for each channel.
-const MaxProducts = 200
+// maxProducts is the most that Findings holds for each channel.
+const maxProducts = 200
 
 // Kind is a sort of product.
 type Kind string
@@ -91,7 +91,7 @@ type Findings struct {
 	// Products has channel 16's, then channel 70's. Within each, direct products
 	// come first, then the order is by kind, and then by strength.
 	Products []Product `json:"products"`
-	// Omitted counts those that ranked below MaxProducts.
+	// Omitted counts those that ranked below maxProducts.
 	Omitted int `json:"omitted"`
 }
 
@@ -157,7 +157,7 @@ type search struct {
 	omitted int
 }
 
-func deviation(t Transmitter) float64 { return max(cmp.Or(t.Width, DefaultWidth)/2-topAudio, 0) }
+func deviation(t Transmitter) float64 { return max(cmp.Or(t.Width, defaultWidth)/2-topAudio, 0) }
 
 // triples looks up each pair's third in a list that is in order of frequency.
 func (s *search) triples(list []Transmitter) {
@@ -200,7 +200,7 @@ func (s *search) try(kind Kind, terms ...Term) {
 		Channel: s.channel.name, Kind: kind, Terms: slices.Clone(terms), Frequency: frequency, Offset: offset,
 		Width: 2 * (peak + topAudio), Direct: math.Abs(offset) <= channelHalfWidth, Strength: math.Round(10*(drive+decibels(share))) / 10,
 	})
-	if len(s.kept) == 8*MaxProducts {
+	if len(s.kept) == 8*maxProducts {
 		s.trim()
 	}
 }
@@ -217,7 +217,7 @@ func (s *search) trim() {
 	slices.SortStableFunc(s.kept, func(a, b Product) int {
 		return cmp.Or(cmp.Compare(a.class(), b.class()), cmp.Compare(b.Strength, a.Strength))
 	})
-	if extra := len(s.kept) - MaxProducts; extra > 0 {
-		s.kept, s.omitted = s.kept[:MaxProducts], s.omitted+extra
+	if extra := len(s.kept) - maxProducts; extra > 0 {
+		s.kept, s.omitted = s.kept[:maxProducts], s.omitted+extra
 	}
 }

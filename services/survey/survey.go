@@ -12,8 +12,8 @@ import (
 const (
 	// MaxTransmitters is the length of the longest list.
 	MaxTransmitters = 500
-	// DefaultWidth is the bandwidth of FM speech on a 25 kHz channel, in hertz.
-	DefaultWidth = 16e3
+	// defaultWidth is the bandwidth of FM speech on a 25 kHz channel, in hertz.
+	defaultWidth = 16e3
 
 	channelHalfWidth = 8e3
 	// channelReach is how near a transmitter must be to count as on a channel.
@@ -23,7 +23,7 @@ const (
 // Transmitter is a signal that reaches the antenna.
 type Transmitter struct {
 	Name string `json:"name,omitempty"`
-	// Frequency and Width are in hertz. A Width of 0 means DefaultWidth.
+	// Frequency and Width are in hertz. A Width of 0 means defaultWidth.
 	Frequency float64 `json:"frequency"`
 	Width     float64 `json:"width,omitempty"`
 	// Level is nil if unknown. It is in dBm from a list and dBFS from a capture.

@@ -145,7 +145,7 @@ func TestRanking(t *testing.T) {
 	for i := range MaxTransmitters {
 		crowd = append(crowd, 150+0.025*float64(i))
 	}
-	if found := Find(at(crowd...)); len(found.Products) != 2*MaxProducts || found.Omitted == 0 || found.Products[0].Kind != TwoSignal {
+	if found := Find(at(crowd...)); len(found.Products) != 2*maxProducts || found.Omitted == 0 || found.Products[0].Kind != TwoSignal {
 		t.Errorf("a crowd gave %d, less %d", len(found.Products), found.Omitted)
 	}
 }

@@ -67,7 +67,7 @@ func (t *Transmitter) keyed(ctx context.Context, abort context.CancelCauseFunc, 
 	expired := make(chan struct{})
 	limit := time.AfterFunc(t.opts.MaxKeyed, func() {
 		defer close(expired)
-		abort(fmt.Errorf("%w (%v)", ErrTimeLimit, t.opts.MaxKeyed))
+		abort(fmt.Errorf("%w (%v)", errTimeLimit, t.opts.MaxKeyed))
 		_ = t.release() // a failure is latched, here and below
 	})
 	defer func() {

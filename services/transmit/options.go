@@ -92,9 +92,9 @@ var (
 	ErrDisabled  = errors.New("transmitting is switched off")
 	ErrClosed    = errors.New("the transmitter is shut down")
 	ErrReleased  = errors.New("PTT was released on request")
-	ErrBadBurst  = errors.New("this burst cannot be sent")
+	errBadBurst  = errors.New("this burst cannot be sent")
 	ErrHung      = errors.New("no answer in time")
-	ErrTimeLimit = errors.New("the transmit time limit was reached")
+	errTimeLimit = errors.New("the transmit time limit was reached")
 	ErrStuck     = errors.New("PTT cannot be released, so the radio may be transmitting")
 )
 

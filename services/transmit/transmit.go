@@ -133,7 +133,7 @@ func (t *Transmitter) Send(ctx context.Context, b Burst) error {
 	err = t.transmit(ctx, abort, b)
 	if cause := context.Cause(ctx); err != nil && cause != nil && !errors.Is(cause, errBurstOver) {
 		err = cause
-		if errors.Is(cause, ErrTimeLimit) {
+		if errors.Is(cause, errTimeLimit) {
 			t.fault(err)
 		}
 	} else if err != nil {
@@ -156,15 +156,15 @@ func (t *Transmitter) check(b Burst) (time.Duration, error) {
 	length := t.opts.Lead + b.duration() + t.opts.Tail
 	switch {
 	case len(b.Audio) == 0:
-		return 0, fmt.Errorf("%w: it has no audio", ErrBadBurst)
+		return 0, fmt.Errorf("%w: it has no audio", errBadBurst)
 	case length >= t.opts.MaxKeyed:
-		return 0, fmt.Errorf("%w: it takes %v and the time limit is %v", ErrBadBurst, length, t.opts.MaxKeyed)
+		return 0, fmt.Errorf("%w: it takes %v and the time limit is %v", errBadBurst, length, t.opts.MaxKeyed)
 	case t.opts.Duty < 1 && length > t.duty.budget:
-		return 0, fmt.Errorf("%w: it takes %v and the duty limit allows %v in all", ErrBadBurst, length, t.duty.budget)
+		return 0, fmt.Errorf("%w: it takes %v and the duty limit allows %v in all", errBadBurst, length, t.duty.budget)
 	case !(b.Frequency >= 0 && b.Frequency < 1e12):
-		return 0, fmt.Errorf("%w: %g Hz is not a frequency", ErrBadBurst, b.Frequency)
+		return 0, fmt.Errorf("%w: %g Hz is not a frequency", errBadBurst, b.Frequency)
 	case b.Frequency != 0 && t.opts.Tuner == nil:
-		return 0, fmt.Errorf("%w: it is for %.0f Hz and there is no rig control to tune with", ErrBadBurst, b.Frequency)
+		return 0, fmt.Errorf("%w: it is for %.0f Hz and there is no rig control to tune with", errBadBurst, b.Frequency)
 	}
 	return length, nil
 }

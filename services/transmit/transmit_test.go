@@ -182,7 +182,7 @@ func TestStoppingAtAnyMoment(t *testing.T) {
 func TestTimeLimit(t *testing.T) {
 	onBench(t, Options{MaxKeyed: 2 * time.Second}, func(t *testing.T, b *bench) {
 		b.hook("end", b.hang)
-		if err := b.Send(t.Context(), seconds(1)); !errors.Is(err, ErrTimeLimit) || b.log[len(b.log)-1] != "release 5s" || b.Status().Faults != 1 {
+		if err := b.Send(t.Context(), seconds(1)); !errors.Is(err, errTimeLimit) || b.log[len(b.log)-1] != "release 5s" || b.Status().Faults != 1 {
 			t.Error(err, b.log)
 		}
 		steps := len(b.log)
@@ -268,7 +268,7 @@ func TestBadInput(t *testing.T) {
 	onBench(t, Options{Duty: 0.01}, func(t *testing.T, b *bench) {
 		one := []int16{1}
 		for _, burst := range []Burst{{}, seconds(30), seconds(7), {Audio: one, Frequency: -1}, {Audio: one, Frequency: math.NaN()}} {
-			if err := b.Send(t.Context(), burst); !errors.Is(err, ErrBadBurst) || len(b.log) != 1 {
+			if err := b.Send(t.Context(), burst); !errors.Is(err, errBadBurst) || len(b.log) != 1 {
 				t.Error(err, b.log)
 			}
 		}

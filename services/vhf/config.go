@@ -20,14 +20,14 @@ const AudioRate = fm.VoiceRate
 
 // What the zero values of a Config stand for.
 const (
-	DefaultSquelch      = 6.0
-	DefaultHang         = 400 * time.Millisecond
-	DefaultCarrierLimit = 30 * time.Second
-	DefaultSplit        = time.Minute
+	defaultSquelch      = 6.0
+	defaultHang         = 400 * time.Millisecond
+	defaultCarrierLimit = 30 * time.Second
+	defaultSplit        = time.Minute
 )
 
-// MaxPPM is the largest tuner error that a Watch finds or can be told of.
-const MaxPPM = 70
+// maxPPM is the largest tuner error that a Watch finds or can be told of.
+const maxPPM = 70
 
 // Config describes a Watch. Only Rate and Center are required.
 type Config struct {
@@ -77,10 +77,10 @@ type Config struct {
 }
 
 func (c Config) withDefaults() (Config, error) {
-	c.Squelch = cmp.Or(c.Squelch, DefaultSquelch)
-	c.Hang = cmp.Or(c.Hang, DefaultHang)
-	c.CarrierLimit = cmp.Or(c.CarrierLimit, DefaultCarrierLimit)
-	c.Split = cmp.Or(c.Split, DefaultSplit)
+	c.Squelch = cmp.Or(c.Squelch, defaultSquelch)
+	c.Hang = cmp.Or(c.Hang, defaultHang)
+	c.CarrierLimit = cmp.Or(c.CarrierLimit, defaultCarrierLimit)
+	c.Split = cmp.Or(c.Split, defaultSplit)
 	switch {
 	case !(c.Rate >= 62.5e3 && c.Rate <= 15e6):
 		return c, fmt.Errorf("a sample rate of %g is outside 62.5 kS/s to 15 MS/s", c.Rate)
@@ -94,8 +94,8 @@ func (c Config) withDefaults() (Config, error) {
 		return c, fmt.Errorf("a carrier limit of %v is outside 1s to 24h", c.CarrierLimit)
 	case c.Split < time.Second || c.Split > 10*time.Minute:
 		return c, fmt.Errorf("a split length of %v is outside 1s to 10m", c.Split)
-	case !(math.Abs(c.PPM) <= MaxPPM):
-		return c, fmt.Errorf("a tuner error of %g ppm is outside ±%d", c.PPM, MaxPPM)
+	case !(math.Abs(c.PPM) <= maxPPM):
+		return c, fmt.Errorf("a tuner error of %g ppm is outside ±%d", c.PPM, maxPPM)
 	}
 	return c, nil
 }
@@ -103,7 +103,7 @@ func (c Config) withDefaults() (Config, error) {
 // covered returns the channels that lie wholly inside the capture, and which of
 // them are to be demodulated.
 func (c Config) covered() (channels []Channel, listen []bool, err error) {
-	if channels, err = c.Plan.Channels(); err != nil {
+	if channels, err = c.Plan.channels(); err != nil {
 		return nil, nil, err
 	}
 	reach := c.Rate/2 - Spacing/2

@@ -49,8 +49,8 @@ type Channel struct {
 	Use       Use     `json:"use"`
 }
 
-// Channels lists the plan by rising frequency.
-func (p Plan) Channels() ([]Channel, error) {
+// channels lists the plan by rising frequency.
+func (p Plan) channels() ([]Channel, error) {
 	if p != "" && p != ITU && p != US {
 		return nil, fmt.Errorf("unknown channel plan %.20q: use %q or %q", p, ITU, US)
 	}
@@ -87,7 +87,7 @@ func (p Plan) Channels() ([]Channel, error) {
 // Find returns the channel with a name such as "16", "06", "22A", "1022", "24B",
 // "2024", "AIS1" or "WX2".
 func (p Plan) Find(name string) (Channel, error) {
-	all, err := p.Channels()
+	all, err := p.channels()
 	if err != nil {
 		return Channel{}, err
 	}

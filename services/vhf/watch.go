@@ -82,7 +82,7 @@ func NewWatch(cfg Config) (*Watch, error) {
 		w.status.Channels = append(w.status.Channels, ChannelStatus{Channel: c, Level: decibels(0), Noise: decibels(0)})
 	}
 	w.scratch, w.sources = make([]float64, 0, len(channels)), make([]*lane, 0, len(channels))
-	w.tuning = newTuning(cfg.PPM*cfg.Center/1e6, MaxPPM*cfg.Center/1e6, len(channels))
+	w.tuning = newTuning(cfg.PPM*cfg.Center/1e6, maxPPM*cfg.Center/1e6, len(channels))
 	w.bank.SetCorrection(w.tuning.estimate)
 	if seventy := slices.IndexFunc(channels, func(c Channel) bool { return c.Use == DSC }); seventy >= 0 {
 		if w.distress, err = newDistressWatch(w, &w.lanes[seventy]); err != nil {

@@ -21,13 +21,13 @@ type Antenna struct {
 	// output rate and Center the frequency that it is tuned to.
 	Rate float64
 	// Fill stores the next samples, and must not block or call the Board.
-	// A magnitude of 1 is UnitCounts at the ADC. If Fill is nil there is silence.
+	// A magnitude of 1 is unitCounts at the ADC. If Fill is nil there is silence.
 	Fill func([]complex64)
 }
 
-// UnitCounts is the ADC's peak for an Antenna sample of magnitude 1. It is a
+// unitCounts is the ADC's peak for an Antenna sample of magnitude 1. It is a
 // quarter of full scale, which leaves room for noise, as the board's AGC would.
-const UnitCounts = fpga.ADCFullScale / 4
+const unitCounts = fpga.ADCFullScale / 4
 
 // Options describes a board. The zero value is a healthy one, just plugged in.
 type Options struct {

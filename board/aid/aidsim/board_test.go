@@ -215,7 +215,7 @@ func TestStarvedEmulatorFallsBehind(t *testing.T) {
 func bruteForce(frequency float64, word uint32, n int) []complex128 {
 	x := make([]complex128, (n+40)*32)
 	for i := range x {
-		adc := math.Round(UnitCounts * math.Cos(2*math.Pi*frequency/64e6*float64(i)))
+		adc := math.Round(unitCounts * math.Cos(2*math.Pi*frequency/64e6*float64(i)))
 		x[i] = cmplx.Rect(adc*8*1.647/2, 2*math.Pi*float64(word*uint32(i))/(1<<32))
 	}
 	for range 4 {

@@ -59,7 +59,7 @@ func newConverter(front frontEnd, word uint32, d fpga.Decimation, clock float64)
 			continue
 		}
 		bank := design(phases, c.taps, low/a.Rate, high/a.Rate, outerTaper, func(f float64) float64 {
-			return front.gain * UnitCounts * d.Gain() * d.Response((f*a.Rate+offset)/rate)
+			return front.gain * unitCounts * d.Gain() * d.Response((f*a.Rate+offset)/rate)
 		})
 		c.images = append(c.images, image{sign < 0, bank, 1, cmplx.Rect(1, 2*math.Pi*offset/rate)})
 		c.direct = len(c.images) == 1 && sign > 0 && c.step == 1 && math.Abs(offset) < rate/100 && high-low == a.Rate
@@ -184,7 +184,7 @@ func unit(z complex128) complex128 { return z / complex(cmplx.Abs(z), 0) }
 func (c *converter) level() uint32 {
 	var mean, clipped float64
 	for _, v := range c.input {
-		peak := UnitCounts * cmplx.Abs(complex128(v))
+		peak := unitCounts * cmplx.Abs(complex128(v))
 		mean += min(peak*2/math.Pi, fpga.ADCFullScale-1)
 		if peak > fpga.ADCFullScale {
 			clipped += math.MaxUint16 * math.Acos(fpga.ADCFullScale/peak) * 2 / math.Pi

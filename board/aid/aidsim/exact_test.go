@@ -33,7 +33,7 @@ func TestDigitiseMatchesTheWaveform(t *testing.T) {
 		for i := 2000; i < len(adc); i++ {
 			at := float64(i) / clock
 			delay := (samplerTaps/2 + 1.0/oversampling) / rate
-			if want := UnitCounts * math.Cos(2*math.Pi*(143.9e6*at+offset*(at-delay))); math.Abs(float64(adc[i])-want) > 2 { // rounding, and the straight lines
+			if want := unitCounts * math.Cos(2*math.Pi*(143.9e6*at+offset*(at-delay))); math.Abs(float64(adc[i])-want) > 2 { // rounding, and the straight lines
 				t.Fatalf("at %g, sample %d is %d, want %.1f", clock, i, adc[i], want)
 			}
 		}

@@ -42,7 +42,7 @@ func newSampler(front frontEnd, clock float64) *sampler {
 	side := math.Copysign(1, a.Center)
 	edge1, edge2 := side*front.low-a.Center, side*front.high-a.Center
 	if low, high := max(-a.Rate/2, min(edge1, edge2)), min(a.Rate/2, max(edge1, edge2)); a.Fill != nil && low < high {
-		s.bank = design(oversampling, samplerTaps, low/a.Rate, high/a.Rate, blackman, func(float64) float64 { return front.gain * UnitCounts })
+		s.bank = design(oversampling, samplerTaps, low/a.Rate, high/a.Rate, blackman, func(float64) float64 { return front.gain * unitCounts })
 	}
 	return s
 }

@@ -3,7 +3,7 @@ package aidsim
 import "math"
 
 // TVRX makes the board a USRP1, with two codecs and a TVRX daughterboard. The
-// antenna is then at radio frequency, and a gain of 60 dB gives UnitCounts.
+// antenna is then at radio frequency, and a gain of 60 dB gives unitCounts.
 type TVRX struct {
 	// SideB puts it in the second slot.
 	SideB bool

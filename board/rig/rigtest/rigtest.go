@@ -17,8 +17,8 @@ import (
 
 // Change is an order that rigctld accepted.
 type Change struct {
-	// Order is like "set_freq 2185800", "set_mode USB -1", "set_ptt 1" or "set_ptt 0".
-	Order string
+	// order is like "set_freq 2185800", "set_mode USB -1", "set_ptt 1" or "set_ptt 0".
+	order string
 	At    time.Time
 }
 
@@ -109,7 +109,7 @@ func (r *Rig) Changes() []Change {
 // Orders returns Changes without the times.
 func (r *Rig) Orders() (orders []string) {
 	for _, c := range r.Changes() {
-		orders = append(orders, c.Order)
+		orders = append(orders, c.order)
 	}
 	return orders
 }

@@ -43,8 +43,8 @@ type Options struct {
 	OnSend    func(block []byte)
 	// BlockSize is an even number of bytes; 256 KiB.
 	BlockSize int
-	// QueueBlocks wait for a slow reader before the oldest is dropped; 500.
-	QueueBlocks int
+	// queueBlocks wait for a slow reader before the oldest is dropped; 500.
+	queueBlocks int
 	// Fragment, if set, splits what is sent into writes of this many bytes.
 	Fragment int
 	// HangUpAfter is how long a client is kept without samples; 5 s.
@@ -58,7 +58,6 @@ type Server struct {
 	cancel   context.CancelFunc
 	done     chan struct{}
 	stalled  atomic.Bool
-	dropped  atomic.Uint64
 
 	mu       sync.Mutex
 	settings Settings
@@ -74,7 +73,7 @@ func Listen(opts Options) (*Server, error) {
 	opts.Initial.Frequency = cmp.Or(opts.Initial.Frequency, 100e6)
 	opts.Initial.Rate = cmp.Or(opts.Initial.Rate, 2048000)
 	opts.BlockSize = cmp.Or(opts.BlockSize, 256<<10)
-	opts.QueueBlocks = cmp.Or(opts.QueueBlocks, 500)
+	opts.queueBlocks = cmp.Or(opts.queueBlocks, 500)
 	opts.Fragment = cmp.Or(opts.Fragment, opts.BlockSize)
 	opts.HangUpAfter = cmp.Or(opts.HangUpAfter, 5*time.Second)
 	ctx, cancel := context.WithCancel(context.Background())
@@ -105,9 +104,6 @@ func (s *Server) Settings() Settings {
 // Stall stops or restarts the dongle's samples.
 func (s *Server) Stall(stalled bool) { s.stalled.Store(stalled) }
 
-// Dropped counts the blocks that a slow reader has lost.
-func (s *Server) Dropped() uint64 { return s.dropped.Load() }
-
 // Close stops the server and hangs up on its client.
 func (s *Server) Close() error {
 	err := s.listener.Close()
@@ -130,7 +126,7 @@ func (s *Server) serve(ctx context.Context, conn net.Conn) {
 	if s.opts.OnConnect != nil {
 		s.opts.OnConnect()
 	}
-	blocks := make(chan []byte, s.opts.QueueBlocks)
+	blocks := make(chan []byte, s.opts.queueBlocks)
 	workers.Go(func() { s.sample(ctx, blocks) })
 	workers.Go(func() {
 		defer cancel()
@@ -198,7 +194,6 @@ func (s *Server) sample(ctx context.Context, blocks chan []byte) {
 		if len(blocks) == cap(blocks) {
 			select {
 			case <-blocks:
-				s.dropped.Add(1)
 			default:
 			}
 		}

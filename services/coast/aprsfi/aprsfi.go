@@ -47,14 +47,14 @@ type Options struct {
 	BaseURL string
 	// UserAgent should be "masthead/VERSION (+HOME PAGE)", as the terms ask.
 	UserAgent string
-	// OnResolved is called from Run for each vessel found, once it is in the cache.
-	OnResolved func(Vessel)
+	// onResolved is called from Run for each vessel found, once it is in the cache.
+	onResolved func(Vessel)
 	// Save is called from Run with the cache, for Restore: when it has changed,
 	// at most every ten minutes, and on stopping.
 	Save   func(cache []byte)
 	Logger *slog.Logger
-	Now    func() time.Time
-	After  func(time.Duration) <-chan time.Time
+	now    func() time.Time
+	after  func(time.Duration) <-chan time.Time
 }
 
 // Resolver is safe for concurrent use, and only Run blocks.
@@ -84,11 +84,11 @@ func New(o Options) (*Resolver, error) {
 		return nil, errors.New("the user agent for aprs.fi must be one line of text")
 	}
 	o.Logger = cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
-	if o.Now == nil {
-		o.Now = time.Now
+	if o.now == nil {
+		o.now = time.Now
 	}
-	if o.After == nil {
-		o.After = time.After
+	if o.after == nil {
+		o.after = time.After
 	}
 	return &Resolver{options: o, base: base, client: newClient(), wake: make(chan struct{}, 1), cache: cache{entries: map[string]*entry{}}}, nil
 }
@@ -99,7 +99,7 @@ func (r *Resolver) Lookup(mmsi string) (v Vessel, known bool) {
 	if r == nil || !isVessel(mmsi) {
 		return Vessel{}, false
 	}
-	now := r.options.Now()
+	now := r.options.now()
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	e := r.cache.get(mmsi)
@@ -152,7 +152,7 @@ func (r *Resolver) Run(ctx context.Context) {
 			r.store(batch, found)
 			saver.changed()
 		}
-		for rest := r.options.After(delay); rest != nil; {
+		for rest := r.options.after(delay); rest != nil; {
 			select {
 			case <-rest:
 				rest = nil
@@ -182,7 +182,7 @@ func (r *Resolver) setErr(err error) {
 }
 
 func (r *Resolver) store(batch []string, found map[string]Vessel) {
-	now := r.options.Now().Unix()
+	now := r.options.now().Unix()
 	r.mu.Lock()
 	r.waiting = r.waiting[len(batch):]
 	for _, mmsi := range batch {
@@ -195,8 +195,8 @@ func (r *Resolver) store(batch []string, found map[string]Vessel) {
 	}
 	r.mu.Unlock()
 	for _, mmsi := range batch {
-		if v, ok := found[mmsi]; ok && r.options.OnResolved != nil {
-			r.options.OnResolved(v)
+		if v, ok := found[mmsi]; ok && r.options.onResolved != nil {
+			r.options.onResolved(v)
 		}
 	}
 }

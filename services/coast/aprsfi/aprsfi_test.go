@@ -41,8 +41,8 @@ func start(t *testing.T, o Options, serve http.HandlerFunc) *rig {
 	r := &rig{server: httptest.NewServer(serve), pauses: make(chan time.Duration, 1), resume: make(chan time.Time)}
 	t.Cleanup(r.server.Close)
 	o.Key, o.BaseURL, o.Logger = key, r.server.URL, slog.New(slog.NewTextHandler(&r.log, nil))
-	o.Now = func() time.Time { return time.Unix(r.seconds.Load(), 0) }
-	o.After = func(d time.Duration) <-chan time.Time {
+	o.now = func() time.Time { return time.Unix(r.seconds.Load(), 0) }
+	o.after = func(d time.Duration) <-chan time.Time {
 		if d == saveEvery {
 			return make(chan time.Time)
 		}
@@ -64,7 +64,7 @@ func start(t *testing.T, o Options, serve http.HandlerFunc) *rig {
 func TestLookupCacheAndRestore(t *testing.T) {
 	var resolved []Vessel
 	var saved []byte
-	r := start(t, Options{UserAgent: "masthead/1", OnResolved: func(v Vessel) { resolved = append(resolved, v) }, Save: func(b []byte) { saved = b }},
+	r := start(t, Options{UserAgent: "masthead/1", onResolved: func(v Vessel) { resolved = append(resolved, v) }, Save: func(b []byte) { saved = b }},
 		func(w http.ResponseWriter, request *http.Request) {
 			if q := request.URL.Query(); q.Get("apikey") != key || q.Get("what") != "loc" || q.Get("format") != "json" || request.UserAgent() != "masthead/1" {
 				t.Errorf("request: %v %v", request.URL, request.Header)

@@ -113,7 +113,7 @@ type saver struct {
 
 func (s *saver) changed() {
 	if s.due == nil && s.options.Save != nil {
-		s.due = s.options.After(saveEvery)
+		s.due = s.options.after(saveEvery)
 	}
 }
 

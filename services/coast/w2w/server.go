@@ -35,8 +35,8 @@ type Options struct {
 	Restart func()
 	// MOTD is the message of the day.
 	MOTD string
-	// Idle is how long a client may be silent, or take to log in: 10 s if zero.
-	Idle   time.Duration
+	// idle is how long a client may be silent, or take to log in: 10 s if zero.
+	idle   time.Duration
 	Logger *slog.Logger
 }
 
@@ -50,8 +50,8 @@ type server struct {
 }
 
 func newServer(o Options) *server {
-	if o.Idle <= 0 {
-		o.Idle = 10 * time.Second
+	if o.idle <= 0 {
+		o.idle = 10 * time.Second
 	}
 	if o.Logger == nil {
 		o.Logger = slog.New(slog.DiscardHandler)

@@ -45,7 +45,7 @@ func (s *session) run(ctx context.Context) {
 		}
 	}()
 	lines := bufio.NewReaderSize(s.conn, maxLine)
-	_ = s.conn.SetDeadline(time.Now().Add(s.Idle)) // only a login extends it
+	_ = s.conn.SetDeadline(time.Now().Add(s.idle)) // only a login extends it
 	for stay := true; stay; {
 		line, err := lines.ReadSlice('\n')
 		if err != nil {
@@ -68,7 +68,7 @@ func (s *session) run(ctx context.Context) {
 			return
 		}
 		if s.token != "" {
-			_ = s.conn.SetReadDeadline(time.Now().Add(s.Idle))
+			_ = s.conn.SetReadDeadline(time.Now().Add(s.idle))
 		}
 	}
 }

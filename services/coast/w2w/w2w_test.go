@@ -20,7 +20,7 @@ import (
 
 func listen(t *testing.T, site *admintest.Site, idle time.Duration) string {
 	return admintest.Listen(t, func(ctx context.Context, listener net.Listener) {
-		Serve(ctx, listener, Options{Service: site.Service, Accounts: site.Accounts, Idle: idle})
+		Serve(ctx, listener, Options{Service: site.Service, Accounts: site.Accounts, idle: idle})
 	})
 }
 

@@ -25,8 +25,8 @@ type Hub interface {
 	PublishBinary(topic string, b []byte)
 }
 
-// Levels is the state of one receiver's band.
-type Levels struct {
+// bandLevels is the state of one receiver's band.
+type bandLevels struct {
 	Receiver string `json:"receiver"`
 	// Channels is empty while the radio gives no samples.
 	Channels []vhf.ChannelStatus `json:"channels"`
@@ -92,8 +92,8 @@ func (f *Feed) End(channel string) {
 	}
 }
 
-func (f *Feed) levels(now time.Time) Levels {
-	levels := Levels{Receiver: f.receiver, Channels: []vhf.ChannelStatus{}}
+func (f *Feed) levels(now time.Time) bandLevels {
+	levels := bandLevels{Receiver: f.receiver, Channels: []vhf.ChannelStatus{}}
 	read := f.status.Load()
 	if read == nil {
 		return levels

@@ -20,7 +20,7 @@ import (
 // listener is a hub that wants the topics that it has entries for.
 type listener struct {
 	audio  map[string][]int16
-	levels chan Levels
+	levels chan bandLevels
 }
 
 func (l listener) Wanted(topic string) bool {
@@ -30,7 +30,7 @@ func (l listener) Wanted(topic string) bool {
 
 func (l listener) Publish(_ string, v any) {
 	select {
-	case l.levels <- v.(Levels):
+	case l.levels <- v.(bandLevels):
 	default:
 	}
 }
@@ -42,7 +42,7 @@ func (l listener) PublishBinary(topic string, b []byte) {
 }
 
 func listenTo(topics ...string) (*Feed, listener) {
-	hub, feed := listener{audio: map[string][]int16{}, levels: make(chan Levels, 1)}, NewFeed("sea")
+	hub, feed := listener{audio: map[string][]int16{}, levels: make(chan bandLevels, 1)}, NewFeed("sea")
 	for _, topic := range topics {
 		hub.audio[topic] = nil
 	}

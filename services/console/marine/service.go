@@ -50,7 +50,7 @@ func (s Service) Run(ctx context.Context) {
 }
 
 func (s Service) bands(w http.ResponseWriter, _ *console.Request) error {
-	bands := []Levels{}
+	bands := []bandLevels{}
 	for _, feed := range s.Feeds {
 		bands = append(bands, feed.levels(s.Now()))
 	}

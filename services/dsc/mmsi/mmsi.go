@@ -35,8 +35,8 @@ type Station struct {
 	CallSign string `json:"call_sign,omitempty"`
 }
 
-// Describe gives the kind and country of a nine-digit MMSI or a ten-digit ATIS identity.
-func Describe(id string) Station {
+// describe gives the kind and country of a nine-digit MMSI or a ten-digit ATIS identity.
+func describe(id string) Station {
 	if id == "" {
 		return Station{}
 	}

@@ -17,7 +17,7 @@ func TestDescribe(t *testing.T) {
 		"979999999": "device ", "9244039999": "inland Netherlands", "009990000": "coast ", "200000001": "ship ",
 		"000000000": "unknown ", "123456789": "unknown ", "23599999": "unknown ", "23599999x": "unknown ", "": " ",
 	} {
-		if s := Describe(id); string(s.Kind)+" "+s.Country != want {
+		if s := describe(id); string(s.Kind)+" "+s.Country != want {
 			t.Errorf("%q is %+v, want %s", id, s, want)
 		}
 	}

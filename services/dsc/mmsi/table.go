@@ -29,9 +29,9 @@ type entry struct {
 	line           int
 }
 
-// Lookup is Describe with the name and call sign added.
+// Lookup is describe with the name and call sign added.
 func (t *Table) Lookup(id string) Station {
-	s := Describe(id)
+	s := describe(id)
 	if t == nil {
 		return s
 	}
@@ -140,12 +140,12 @@ func parseID(cell string) (string, error) {
 		}
 	}
 	if isDigits(id) {
-		if len(id) == 9 || Describe(id).Kind == Inland {
+		if len(id) == 9 || describe(id).Kind == Inland {
 			return id, nil
 		}
 		if len(id) < 9 { // only coast stations and groups have zeros to lose
 			id = strings.Repeat("0", 9-len(id)) + id
-			if slices.Contains([]Kind{Coast, Group}, Describe(id).Kind) {
+			if slices.Contains([]Kind{Coast, Group}, describe(id).Kind) {
 				return id, nil
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"masthead/dsp/channel"
+	"masthead/dsp/fm"
 	"masthead/firmware/testenv"
 	"masthead/services/dsc"
 	"masthead/services/dsc/frame"
@@ -308,4 +309,12 @@ func FuzzHFReceiver(f *testing.F) {
 			t.Errorf("decoded %v from less than a call's length", calls)
 		}
 	})
+}
+
+// ATISAudio returns the symbols of dsc.NewATIS as tones of amplitude 1, like VHFAudio.
+func ATISAudio(symbols []byte, rate float64) []float32 { return VHFAudio(symbols, nil, rate) }
+
+// ATISIQ is like VHFIQ, with the modulation index of 1 that ATIS uses.
+func ATISIQ(symbols []byte, rate float64) []complex64 {
+	return fm.PhaseModulate(ATISAudio(symbols, rate), 1)
 }

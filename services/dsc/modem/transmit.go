@@ -24,8 +24,6 @@ const (
 	vhfDots  = 20
 	vhfIndex = 2.0
 
-	atisIndex = 1.0
-
 	hfBaud, hfShift         = 100, 170
 	hfShortDots, hfLongDots = 20, 200
 )
@@ -44,14 +42,6 @@ func VHFAudio(symbols, expansion []byte, rate float64) []float32 {
 // pre-emphasised, with a modulation index of 2. The rate should be at least 16000 S/s.
 func VHFIQ(symbols, expansion []byte, rate float64) []complex64 {
 	return fm.PhaseModulate(VHFAudio(symbols, expansion, rate), vhfIndex)
-}
-
-// ATISAudio returns the symbols of dsc.NewATIS as tones of amplitude 1, like VHFAudio.
-func ATISAudio(symbols []byte, rate float64) []float32 { return VHFAudio(symbols, nil, rate) }
-
-// ATISIQ is like VHFIQ, with the modulation index of 1 that ATIS uses.
-func ATISIQ(symbols []byte, rate float64) []complex64 {
-	return fm.PhaseModulate(ATISAudio(symbols, rate), atisIndex)
 }
 
 func hfTones(centre float64) fsk.Tones {

@@ -23,7 +23,7 @@ const (
 
 // The reasons for which Parse refuses a line. Each of its errors wraps just one.
 var (
-	ErrMalformed = errors.New("malformed YaDDNet line")
+	errMalformed = errors.New("malformed YaDDNet line")
 	ErrECC       = errors.New("the call failed its error check")
 	ErrParity    = errors.New("the call has parity marks")
 	ErrMMSI      = errors.New("an MMSI is not nine digits")
@@ -47,15 +47,15 @@ type Line struct {
 	Call *dsc.Call
 }
 
-// Parse reads one datagram, in Latin-1 or UTF-8. With any error but ErrMalformed it
+// Parse reads one datagram, in Latin-1 or UTF-8. With any error but errMalformed it
 // still returns the fields, without a Call.
 func Parse(datagram []byte) (Line, error) {
 	if len(datagram) > MaxLine {
-		return Line{}, fmt.Errorf("%w: %d bytes, want at most %d", ErrMalformed, len(datagram), MaxLine)
+		return Line{}, fmt.Errorf("%w: %d bytes, want at most %d", errMalformed, len(datagram), MaxLine)
 	}
 	fields := strings.Split(string(datagram), ";")
 	if len(fields) < lineFields {
-		return Line{}, fmt.Errorf("%w: %d fields, want %d", ErrMalformed, len(fields), lineFields)
+		return Line{}, fmt.Errorf("%w: %d fields, want %d", errMalformed, len(fields), lineFields)
 	}
 	// The junk that YaDD puts before the channel may hold semicolons, so count from the end.
 	rest := fields[len(fields)-(lineFields-2):]
@@ -82,17 +82,17 @@ func Parse(datagram []byte) (Line, error) {
 	addressed := l.Format == "SEL" || l.Format == "GRP" || l.Format == "AUT"
 	switch {
 	case verdict != "OK" && verdict != "ERR":
-		return Line{}, fmt.Errorf("%w: it ends in %.20q, want OK or ERR", ErrMalformed, rest[9])
+		return Line{}, fmt.Errorf("%w: it ends in %.20q, want OK or ERR", errMalformed, rest[9])
 	case l.Receiver == "":
-		return Line{}, fmt.Errorf("%w: it names no receiver", ErrMalformed)
+		return Line{}, fmt.Errorf("%w: it names no receiver", errMalformed)
 	case !readable:
-		return Line{}, fmt.Errorf("%w: the channel %.40q is not in kHz, or there are more than %d fields", ErrMalformed, channel, lineFields)
+		return Line{}, fmt.Errorf("%w: the channel %.40q is not in kHz, or there are more than %d fields", errMalformed, channel, lineFields)
 	case verdict == "ERR":
 		return l, ErrECC
 	case strings.Contains(strings.Join(rest, ""), "~"):
 		return l, ErrParity
 	case formats.symbol(l.Format) == 0:
-		return Line{}, fmt.Errorf("%w: unknown format %.20q", ErrMalformed, l.Format)
+		return Line{}, fmt.Errorf("%w: unknown format %.20q", errMalformed, l.Format)
 	case !mmsiPattern.MatchString(l.From):
 		return l, fmt.Errorf("%w: from %.20q", ErrMMSI, l.From)
 	case addressed && !mmsiPattern.MatchString(l.To):

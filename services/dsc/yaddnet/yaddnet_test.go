@@ -99,8 +99,8 @@ func TestRefusals(t *testing.T) {
 		{"8414.5", "\x00\xff;~8414.5", nil}, {"8414.5", "778414.5", nil}, {"OK", "ok\r\n\x00", nil}, {"28", "---", nil},
 		{"OK", "ERR", ErrECC}, {"REQ;ECC 28 OK", "~~~;ECC 5 ERR", ErrECC}, {"002000001", "002000~~1", ErrParity},
 		{";200000001", ";20000001", ErrMMSI}, {"002000001", "", ErrMMSI},
-		{";--;--", ";--", ErrMalformed}, {" OK", "", ErrMalformed}, {"8414.5", "kHz", ErrMalformed}, {"SEL", "X", ErrMalformed},
-		{"[RX]", "[]", ErrMalformed}, {"OK", "OK\n" + testCall, ErrMalformed}, {"RX", strings.Repeat("x", MaxLine), ErrMalformed},
+		{";--;--", ";--", errMalformed}, {" OK", "", errMalformed}, {"8414.5", "kHz", errMalformed}, {"SEL", "X", errMalformed},
+		{"[RX]", "[]", errMalformed}, {"OK", "OK\n" + testCall, errMalformed}, {"RX", strings.Repeat("x", MaxLine), errMalformed},
 	} {
 		text := strings.Replace(testCall, test.old, test.new, 1)
 		l, err := Parse([]byte(text))
@@ -140,7 +140,7 @@ func TestLinesRaiseAlerts(t *testing.T) {
 func checkLine(t *testing.T, data []byte) {
 	l, err := Parse(data)
 	reasons := 0
-	for _, reason := range []error{nil, ErrMalformed, ErrECC, ErrParity, ErrMMSI} {
+	for _, reason := range []error{nil, errMalformed, ErrECC, ErrParity, ErrMMSI} {
 		if errors.Is(err, reason) {
 			reasons++
 		}

@@ -24,8 +24,8 @@ const (
 	maxEffort = 64
 )
 
-// ErrFormat is for data that is not a DCS file of the present format.
-var ErrFormat = errors.New("not a DCS file")
+// errFormat is for data that is not a DCS file of the present format.
+var errFormat = errors.New("not a DCS file")
 
 // File is what is stored, as JSON.
 type File struct {
@@ -49,10 +49,10 @@ type Unread struct {
 // block costs only itself. The result shares memory with data.
 func Parse(data []byte) (File, error) {
 	if len(data) < headerSize+fileCRCSize || len(data) > maxFileSize {
-		return File{}, fmt.Errorf("%w: it has %d bytes, not %d to %d", ErrFormat, len(data), headerSize+fileCRCSize, maxFileSize)
+		return File{}, fmt.Errorf("%w: it has %d bytes, not %d to %d", errFormat, len(data), headerSize+fileCRCSize, maxFileSize)
 	}
 	if string(data[44:48]) != "DCSH" {
-		return File{}, fmt.Errorf("%w: its type is %q, not DCSH", ErrFormat, data[44:48])
+		return File{}, fmt.Errorf("%w: its type is %q, not DCSH", errFormat, data[44:48])
 	}
 	f := File{
 		Version: formatVersion, Name: field(data[:32]), Source: field(data[40:44]),

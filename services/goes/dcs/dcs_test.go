@@ -63,7 +63,7 @@ func TestDamageCostsOneBlock(t *testing.T) {
 
 func TestOtherDataIsRefused(t *testing.T) {
 	for _, data := range [][]byte{nil, make([]byte, 500), append(realFile(t), make([]byte, maxFileSize)...)} {
-		if _, err := Parse(data); !errors.Is(err, ErrFormat) {
+		if _, err := Parse(data); !errors.Is(err, errFormat) {
 			t.Errorf("%d bytes: %v", len(data), err)
 		}
 	}

@@ -11,9 +11,9 @@ import (
 	"masthead/services/goes/lrit"
 )
 
-// QBTName returns the 12-character name under which a file travels in QBT
+// qbtName returns the 12-character name under which a file travels in QBT
 // packets: a long name's legacy part, or else the first 8 characters, padded with X.
-func QBTName(name string) string {
+func qbtName(name string) string {
 	name = lrit.SafeName(name)
 	ext := path.Ext(name)
 	stem := strings.TrimSuffix(name, ext)
@@ -28,7 +28,7 @@ func QBTName(name string) string {
 	return strings.ToUpper(stem + "XXXXXXXX")[:8] + (ext + "XXX")[:4]
 }
 
-// AppendQBT appends the packets of a file of up to 4 MiB, named by QBTName.
+// AppendQBT appends the packets of a file of up to 4 MiB, named by qbtName.
 // Each has QBTPacketSize bytes and stands alone, so packets of several files
 // may be interleaved, provided that the files differ in name, time or length.
 func AppendQBT(dst []byte, f QBTFile) ([]byte, error) {
@@ -37,7 +37,7 @@ func AppendQBT(dst []byte, f QBTFile) ([]byte, error) {
 		return dst, fmt.Errorf("%q has %d bytes, and QBT carries from 1 byte to %d MiB", f.Name, len(f.Data), maxQBTParts*qbtDataSize>>20)
 	}
 	dst = slices.Grow(dst, total*QBTPacketSize)
-	name, part := QBTName(f.Name), 0
+	name, part := qbtName(f.Name), 0
 	for data := range slices.Chunk(f.Data, qbtDataSize) {
 		part++
 		dst = appendPacket(dst, name, part, total, f.Time, data)

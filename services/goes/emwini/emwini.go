@@ -14,12 +14,12 @@ const (
 	Name = "emwin-i"
 	// Frequency is the usual carrier, in Hz.
 	Frequency = 1690.725e6
-	// Search is how far to each side of the carrier a receiver looks, in Hz.
-	Search = 100e3
+	// search is how far to each side of the carrier a receiver looks, in Hz.
+	search = 100e3
 	// BitRate counts start and stop bits too. So does Eb, wherever Eb/N0 is given.
 	BitRate = 9600
-	// Threshold is the Eb/N0 in dB from which nearly every packet arrives. Margin is counted from it.
-	Threshold = 13.0
+	// threshold is the Eb/N0 in dB from which nearly every packet arrives. Margin is counted from it.
+	threshold = 13.0
 
 	shift = 3600 // Hz between the tones
 )
@@ -34,7 +34,7 @@ func Noise(ebN0, sampleRate float64) float64 { return channel.NoiseForEsN0(ebN0,
 // Status describes reception. Packets arrive only if Margin is about zero or more.
 type Status struct {
 	cpfsk.Status
-	// EbN0 and its Margin over Threshold are in dB, and zero unless Locked.
+	// EbN0 and its Margin over threshold are in dB, and zero unless Locked.
 	EbN0, Margin float64
 	// Packets were emitted. BadPackets began, but broke their start and stop bits.
 	Packets, BadPackets uint64
@@ -53,7 +53,7 @@ const piece = 16384
 // NewReceiver returns a receiver for a carrier expected offsetHz above the
 // centre of the samples, of which there must be at least 48,000 a second.
 func NewReceiver(sampleRate, offsetHz float64) (*Receiver, error) {
-	modem, err := cpfsk.NewDemodulator(cpfsk.Config{Signal: signal(sampleRate), Offset: offsetHz, Search: Search})
+	modem, err := cpfsk.NewDemodulator(cpfsk.Config{Signal: signal(sampleRate), Offset: offsetHz, Search: search})
 	if err != nil {
 		return nil, fmt.Errorf("%s receiver: %w", Name, err)
 	}
@@ -82,7 +82,7 @@ func (r *Receiver) Flush(emit func(qbtBytes []byte)) {
 func (r *Receiver) Status() Status {
 	s := Status{Status: r.modem.Status(), Packets: r.framer.packets, BadPackets: r.framer.bad}
 	if s.Locked {
-		s.EbN0, s.Margin = s.EsN0, s.EsN0-Threshold
+		s.EbN0, s.Margin = s.EsN0, s.EsN0-threshold
 	}
 	return s
 }

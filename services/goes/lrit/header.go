@@ -22,15 +22,12 @@ const (
 const (
 	ProductAdmin    = 1
 	ProductChart    = 6
-	ProductDCS      = 8
 	ProductEMWIN    = 9
-	ProductQBT      = 42
 	ProductHimawari = 43
 )
 
 // Compressions, from the NOAA header.
 const (
-	CompressionNone = 0
 	CompressionRice = 1
 	CompressionJPEG = 2
 	CompressionGIF  = 5

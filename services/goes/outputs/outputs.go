@@ -33,7 +33,7 @@ type Options struct {
 	GoesrecvDecoderStats     string // its 6002
 	Statsd                   string // where to send, over UDP
 
-	Now func() time.Time // nil means time.Now
+	now func() time.Time // nil means time.Now
 	Log *slog.Logger     // may be nil
 }
 
@@ -84,7 +84,7 @@ func (g group) send(priority fanout.Priority, message []byte) {
 
 // Open opens every output that has an address, or none.
 func Open(opts Options) (*Outputs, error) {
-	o := &Outputs{now: opts.Now, ports: map[string]*fanout.Server{}}
+	o := &Outputs{now: opts.now, ports: map[string]*fanout.Server{}}
 	if o.now == nil {
 		o.now = time.Now
 	}

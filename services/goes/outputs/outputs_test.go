@@ -188,7 +188,7 @@ func TestStatisticsReachTheirPortsAndStatsd(t *testing.T) {
 	now := time.Unix(1e9, 0)
 	o, _ := open(t, Options{
 		GoesrecvDecoderStats: loopback, GoesrecvDemodulatorStats: loopback,
-		Statsd: "udp4://" + server.LocalAddr().String(), Now: func() time.Time { return now },
+		Statsd: "udp4://" + server.LocalAddr().String(), now: func() time.Time { return now },
 	})
 	const hello = "\x00SP\x00\x00\x21\x00\x00"
 	clients := []io.Reader{dial(t, o, "goesrecv_decoder_stats", hello), dial(t, o, "goesrecv_demodulator_stats", hello)}

@@ -20,7 +20,7 @@ func (d *Demux) BitFrame(frame []byte) (zone []byte, bits int, gap bool) {
 		return nil, 0, false // if it was one of the stream's, the next counter will tell
 	}
 	id := int(frame[1] & 0x3F)
-	if id == FillChannel {
+	if id == fillChannel {
 		d.stats.FillFrames++
 		return nil, 0, false
 	}
@@ -60,7 +60,7 @@ func (m *BitMux) AppendFrame(dst []byte) []byte {
 	id, counter, pointer := byte(bitChannel), &m.counter, 8*n-1
 	switch n {
 	case 0:
-		id, counter, pointer = FillChannel, &m.fill, noBits
+		id, counter, pointer = fillChannel, &m.fill, noBits
 	case zoneSize:
 		pointer = allBits
 	}

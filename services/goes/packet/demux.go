@@ -25,7 +25,7 @@ const maxPlausibleGap = 1 << 16
 // Demux reassembles packets. It holds at most one packet (64 KiB) for each channel.
 type Demux struct {
 	handle   func(Packet)
-	channels [FillChannel]channel
+	channels [fillChannel]channel
 	stats    Stats
 }
 
@@ -53,7 +53,7 @@ func (d *Demux) Frame(frame []byte) {
 		return
 	}
 	id := int(frame[1] & 0x3F)
-	if id == FillChannel {
+	if id == fillChannel {
 		d.stats.FillFrames++
 		return
 	}

@@ -9,8 +9,8 @@ import (
 // Mux makes an endless stream of frames from files. Channels with something to
 // send take turns; when none has, the frames are fill. The zero value is ready.
 type Mux struct {
-	queues   [FillChannel]queue
-	counters [FillChannel + 1]uint32
+	queues   [fillChannel]queue
+	counters [fillChannel + 1]uint32
 	counts   [fillAPID]uint16
 	files    uint16
 	turn     int
@@ -31,8 +31,8 @@ func (m *Mux) AddFile(channel, apid int, file []byte) error {
 // AddParts queues a file with one part to a packet, as a Rice image is sent:
 // the headers, then each coded line. size is the file's length once decompressed.
 func (m *Mux) AddParts(channel, apid, size int, parts [][]byte) error {
-	if channel < 0 || channel >= FillChannel || apid < 0 || apid >= fillAPID {
-		return fmt.Errorf("channel %d, APID %d: they must be below %d and %d", channel, apid, FillChannel, fillAPID)
+	if channel < 0 || channel >= fillChannel || apid < 0 || apid >= fillAPID {
+		return fmt.Errorf("channel %d, APID %d: they must be below %d and %d", channel, apid, fillChannel, fillAPID)
 	}
 	if len(parts) == 0 || size <= 0 {
 		return fmt.Errorf("channel %d: the file is empty", channel)
@@ -74,7 +74,7 @@ func (m *Mux) Pending() bool {
 
 // AppendFrame appends the next frame to dst.
 func (m *Mux) AppendFrame(dst []byte) []byte {
-	id := FillChannel
+	id := fillChannel
 	for range m.queues {
 		if m.turn = (m.turn + 1) % len(m.queues); len(m.queues[m.turn].packets) > 0 {
 			id = m.turn
@@ -86,7 +86,7 @@ func (m *Mux) AppendFrame(dst []byte) []byte {
 	frame[0] = frameVersion << 6
 	binary.BigEndian.PutUint32(frame[1:], uint32(id)<<24|m.counters[id]&counterMask)
 	m.counters[id]++
-	if id == FillChannel {
+	if id == fillChannel {
 		for i := 6; i < FrameSize; i++ {
 			frame[i] = 0xAA
 		}

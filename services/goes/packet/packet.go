@@ -6,7 +6,7 @@ package packet
 const (
 	FrameSize           = 892  // a VCDU, without sync word or parity
 	MaxData             = 8190 // bytes that a sender may put in one packet
-	FillChannel         = 63
+	fillChannel         = 63
 	CountModulus        = 1 << 14 // where Packet.Count wraps
 	TransportHeaderSize = 10      // opens a file's first packet: counter u16, length in bits u64
 )

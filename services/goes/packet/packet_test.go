@@ -118,7 +118,7 @@ func TestDamageCostsOnePacketAndIsCounted(t *testing.T) {
 func TestMuxRefusesWhatCannotBeSent(t *testing.T) {
 	var m Mux
 	for i, err := range []error{
-		m.AddFile(FillChannel, 0, pattern(1)), m.AddFile(0, fillAPID, pattern(1)), m.AddFile(0, 0, nil),
+		m.AddFile(fillChannel, 0, pattern(1)), m.AddFile(0, fillAPID, pattern(1)), m.AddFile(0, 0, nil),
 		m.AddParts(0, 0, 1, [][]byte{nil, pattern(MaxData + 1)}),
 	} {
 		if err == nil || m.Pending() {

@@ -57,9 +57,9 @@ func (m *Maker) Stats() Stats {
 	return stats
 }
 
-// Add takes a product, and does not keep it. It ignores those that Wants does not.
+// Add takes a product, and does not keep it. It ignores those that wants does not.
 func (m *Maker) Add(p product.Product) error {
-	if !Wants(p) {
+	if !wants(p) {
 		return nil
 	}
 	m.stats.Segments++
@@ -111,7 +111,7 @@ func (m *Maker) file(p product.Product) (*sheet, error) {
 	}
 	s.remove(layout.Number)
 	s.memory += seg.pack(r, m.deflate)
-	s.segments[layout.Number], s.touched, s.finished = seg, m.opts.Now(), false
+	s.segments[layout.Number], s.touched, s.finished = seg, m.opts.now(), false
 	if s.table == nil {
 		s.table = parseTable(p.Headers.Calibration, r.depth)
 	}
@@ -228,9 +228,9 @@ func (m *Maker) makeRoom() (faults error) {
 	}
 }
 
-// Expire finishes the pictures that have had no segment for Options.Timeout.
-func (m *Maker) Expire() error {
-	now := m.opts.Now()
+// expire finishes the pictures that have had no segment for Options.Timeout.
+func (m *Maker) expire() error {
+	now := m.opts.now()
 	return m.close(func(s *sheet) bool {
 		if s.finished {
 			return now.Sub(s.touched)/partnerWait >= m.opts.Timeout

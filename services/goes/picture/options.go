@@ -50,7 +50,7 @@ type Options struct {
 	MaxMemory int           // bytes of compressed segments to hold; 0 means 64 MiB
 	SpoolDir  string        // takes what MaxMemory cannot; without it, the oldest picture is finished early
 
-	Now func() time.Time // only for Timeout; nil means the real clock
+	now func() time.Time // only for Timeout; nil means the real clock
 }
 
 // Validate names every fault in the options.
@@ -77,8 +77,8 @@ func (o Options) Validate() error {
 func (o Options) withDefaults() Options {
 	o.Format, o.Quality = cmp.Or(o.Format, PNG), cmp.Or(o.Quality, 85)
 	o.Timeout, o.MaxMemory = cmp.Or(o.Timeout, 10*time.Minute), cmp.Or(o.MaxMemory, 64<<20)
-	if o.Now == nil {
-		o.Now = time.Now
+	if o.now == nil {
+		o.now = time.Now
 	}
 	return o
 }

@@ -139,16 +139,16 @@ func TestInterleavedShuffledRepeated(t *testing.T) {
 
 func TestLossCostsOnlyWhatWasLost(t *testing.T) {
 	now := time.Unix(0, 0)
-	g := newGallery(t, Options{Now: func() time.Time { return now }})
+	g := newGallery(t, Options{now: func() time.Time { return now }})
 	s := disk(t, 8, 200, flat(99))
 	cut := s[2]
 	cut.LRIT = cut.LRIT[:len(cut.LRIT)-2000]
 	g.add(s[1], cut, s[3])
-	if g.ok(g.Expire()); len(g.images) > 0 {
+	if g.ok(g.expire()); len(g.images) > 0 {
 		t.Fatal("finished before the timeout")
 	}
 	now = now.Add(10 * time.Minute)
-	g.ok(g.Expire())
+	g.ok(g.expire())
 	m, f := g.find("Z_partial.png")
 	for y := range 200 {
 		if lost := y < 50 || y >= 140 && y < 150; (at(m, 9, y).R == 0) != lost || f.MissingLines != 60 {

@@ -22,8 +22,8 @@ const (
 	maxEmbedded = 8 << 20 // pixels of a JPEG or GIF inside an LRIT file, which is decoded whole
 )
 
-// Wants reports whether a Maker has a use for p.
-func Wants(p product.Product) bool { return p.Kind == product.Image }
+// wants reports whether a Maker has a use for p.
+func wants(p product.Product) bool { return p.Kind == product.Image }
 
 func fits(width, height int) bool {
 	return width > 0 && height > 0 && width <= maxSide && height <= maxSide && width*height <= maxPixels

@@ -40,7 +40,7 @@ func NewWorker(opts Options, output Output, report func(error)) (*Worker, error)
 // Add queues a product, whose memory must not change afterwards. It never
 // blocks: it returns false if the queue was full and the segment is lost.
 func (w *Worker) Add(p product.Product) bool {
-	if !Wants(p) {
+	if !wants(p) {
 		return true
 	}
 	if w.queued.Add(int64(len(p.LRIT))) <= queueBytes {
@@ -89,7 +89,7 @@ func (w *Worker) serve(ctx context.Context) {
 			w.take(p)
 		case <-tick.C:
 			if len(w.queue) == 0 { // or the awaited segment may be in it
-				w.do(w.maker.Expire)
+				w.do(w.maker.expire)
 			}
 		case <-ctx.Done():
 		}

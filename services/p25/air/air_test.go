@@ -171,3 +171,27 @@ func FuzzDecode(f *testing.F) {
 		}
 	})
 }
+
+// Decode reads one frame of hard dibits that begins with its sync, as Encode
+// writes it. The frame is the caller's to keep.
+func Decode(dibits []byte) (frame Frame, ok bool) {
+	if len(dibits) < HeadDibits {
+		return Frame{}, false
+	}
+	soft := make([]p25fec.Soft, len(dibits))
+	for i, dibit := range dibits {
+		soft[i] = p25fec.Certain(dibit)
+	}
+	head, found := ReadHead(soft, true)
+	if !found {
+		return Frame{}, false
+	}
+	emit := func(f Frame) { frame, ok = f, true }
+	d := new(Decoder)
+	d.Start(head, emit)
+	for _, s := range soft[HeadDibits:] {
+		d.Push(s, emit)
+	}
+	d.Flush(emit)
+	return frame, ok
+}

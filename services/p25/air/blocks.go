@@ -56,8 +56,8 @@ func (p Packet) Split() (blocks []Block, pad uint8, err error) {
 	size := p.Format.blockSize()
 	stream := append(p.extension(), p.Payload...)
 	count := (len(stream) + crcSize + size - 1) / size
-	if count > MaxBlocks {
-		return nil, 0, fmt.Errorf("a payload of %d octets needs %d blocks, but a packet holds %d", len(p.Payload), count, MaxBlocks)
+	if count > maxBlocks {
+		return nil, 0, fmt.Errorf("a payload of %d octets needs %d blocks, but a packet holds %d", len(p.Payload), count, maxBlocks)
 	}
 	pad = uint8(count*size - crcSize - len(stream))
 	if p.Format == Response && pad != 0 {

@@ -81,9 +81,9 @@ type Decoder struct {
 
 	packet   Packet
 	received int
-	blocks   [MaxBlocks]Block
-	changes  [MaxBlocks * otherReadings]change
-	stream   [MaxBlocks * 16]byte
+	blocks   [maxBlocks]Block
+	changes  [maxBlocks * otherReadings]change
+	stream   [maxBlocks * 16]byte
 }
 
 // A change turns the likeliest reading of a block with no CRC of its own into another.
@@ -211,28 +211,4 @@ func (d *Decoder) repair() {
 		subtle.XORBytes(data, data, c.flips[:])
 		d.packet.assemble(d.stream[:0])
 	}
-}
-
-// Decode reads one frame of hard dibits that begins with its sync, as Encode
-// writes it. The frame is the caller's to keep.
-func Decode(dibits []byte) (frame Frame, ok bool) {
-	if len(dibits) < HeadDibits {
-		return Frame{}, false
-	}
-	soft := make([]p25fec.Soft, len(dibits))
-	for i, dibit := range dibits {
-		soft[i] = p25fec.Certain(dibit)
-	}
-	head, found := ReadHead(soft, true)
-	if !found {
-		return Frame{}, false
-	}
-	emit := func(f Frame) { frame, ok = f, true }
-	d := new(Decoder)
-	d.Start(head, emit)
-	for _, s := range soft[HeadDibits:] {
-		d.Push(s, emit)
-	}
-	d.Flush(emit)
-	return frame, ok
 }

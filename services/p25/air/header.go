@@ -43,7 +43,7 @@ func (p *Packet) check() error {
 		{"SAP", uint32(p.SAP), 63}, {"data offset", uint32(p.DataOffset), 63},
 		{"sequence number", uint32(p.Sequence), 7}, {"fragment number", uint32(p.Fragment), 7},
 		{"response class", uint32(p.Class), 3}, {"response type", uint32(p.Type), 7}, {"response status", uint32(p.Status), 7},
-		{"pad count", uint32(p.Pad), 31}, {"block count", uint32(len(p.Blocks)), MaxBlocks},
+		{"pad count", uint32(p.Pad), 31}, {"block count", uint32(len(p.Blocks)), maxBlocks},
 	} {
 		if f.value > f.most {
 			return fmt.Errorf("%s %d (hex %X) is over the limit of %d (hex %X)", f.name, f.value, f.value, f.most, f.most)

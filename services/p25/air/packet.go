@@ -70,8 +70,8 @@ const (
 	Everyone = 0xFFFFFF
 	// MaxPayload is the most that radios take in one packet, an extended-address header included.
 	MaxPayload = 512
-	// MaxBlocks is the most data blocks that a header can announce.
-	MaxBlocks = 127
+	// maxBlocks is the most data blocks that a header can announce.
+	maxBlocks = 127
 )
 
 // Reasons why a received packet has no payload.
@@ -189,7 +189,7 @@ func RetryFlags(serials []uint8) []byte {
 	}
 	flags := slices.Repeat([]byte{0xFF}, size)
 	for _, s := range serials {
-		if s < MaxBlocks {
+		if s < maxBlocks {
 			flags[s/8] &^= 1 << (s % 8)
 		}
 	}
@@ -199,7 +199,7 @@ func RetryFlags(serials []uint8) []byte {
 // RetrySerials lists the blocks that the payload of a response of ClassRetry asks for.
 func RetrySerials(flags []byte) []uint8 {
 	var serials []uint8
-	for s := range min(8*len(flags), MaxBlocks) {
+	for s := range min(8*len(flags), maxBlocks) {
 		if flags[s/8]>>(s%8)&1 == 0 {
 			serials = append(serials, uint8(s))
 		}

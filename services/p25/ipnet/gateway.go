@@ -33,8 +33,8 @@ type Config struct {
 	MTU int
 	// Broadcast lets broadcasts on the air. Multicast never goes there.
 	Broadcast bool
-	// Now defaults to time.Now.
-	Now func() time.Time
+	// now defaults to time.Now.
+	now func() time.Time
 }
 
 // Stats counts a Gateway's packets.
@@ -69,8 +69,8 @@ func NewGateway(c Config) (*Gateway, error) {
 	if c.MTU == 0 {
 		c.MTU = link.DefaultMTU
 	}
-	if c.Now == nil {
-		c.Now = time.Now
+	if c.now == nil {
+		c.now = time.Now
 	}
 	switch {
 	case c.Link == nil:
@@ -175,7 +175,7 @@ func (g *Gateway) transmit(p packet, mtu int, answer func([]byte) error) {
 }
 
 func (g *Gateway) refuse(p packet, code byte, mtu int, answer func([]byte) error) {
-	if !p.mayAnswer() || !g.isHost(p.destination()) || !g.icmp.allow(g.config.Now()) {
+	if !p.mayAnswer() || !g.isHost(p.destination()) || !g.icmp.allow(g.config.now()) {
 		return
 	}
 	if answer(p.unreachable(code, mtu)) == nil {

@@ -83,7 +83,7 @@ func TestWhatGoesOnTheAir(t *testing.T) {
 
 func TestICMPIsRateLimited(t *testing.T) {
 	now := time.Unix(1e9, 0)
-	g := start(t, Config{Now: func() time.Time { return now }, Link: linkFunc(func([]byte) error { return link.ErrUnknownHost })})
+	g := start(t, Config{now: func() time.Time { return now }, Link: linkFunc(func([]byte) error { return link.ErrUnknownHost })})
 	for _, want := range []uint64{20, 30} {
 		for range 100 {
 			g.send(datagram("10.25.0.1", "10.25.0.2", 100), func([]byte) error { return nil })

@@ -45,8 +45,8 @@ type TextConfig struct {
 	Tests bool
 	// Length is the most characters in a text: 100 to 484, or zero for 200.
 	Length int
-	// Now defaults to time.Now.
-	Now func() time.Time
+	// now defaults to time.Now.
+	now func() time.Time
 }
 
 // TextStats counts texts, one for each alert and radio.
@@ -88,8 +88,8 @@ func NewTexts(c TextConfig) (*Texts, error) {
 	if len(c.Kinds) == 0 {
 		c.Kinds = []alert.Kind{alert.Distress, alert.Urgency, alert.Weather}
 	}
-	if c.Now == nil {
-		c.Now = time.Now
+	if c.now == nil {
+		c.now = time.Now
 	}
 	for _, kind := range c.Kinds {
 		if !slices.Contains([]alert.Kind{alert.Distress, alert.Urgency, alert.Safety, alert.Weather, alert.System}, kind) {
@@ -122,7 +122,7 @@ func (t *Texts) Offer(a alert.Alert) {
 		return
 	}
 	chosen := slices.Contains(c.Kinds, a.Kind) && a.Severity.Rank() >= c.Severity.Rank()
-	offered := text{a.Incident, wording(a, c.Length), a.Priority(), c.Now().Add(textLifetime)}
+	offered := text{a.Incident, wording(a, c.Length), a.Priority(), c.now().Add(textLifetime)}
 
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -165,7 +165,7 @@ func (t *Texts) Run(ctx context.Context) {
 
 // step calls the link without the lock, so that the link's hooks may raise alerts.
 func (t *Texts) step() {
-	now := t.config.Now()
+	now := t.config.now()
 	for _, crew := range t.crews {
 		if due, ok := t.due(crew, now); ok {
 			t.record(crew, due, t.send(crew.llid, due.line), now)

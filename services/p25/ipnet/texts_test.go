@@ -50,7 +50,7 @@ type textRig struct {
 
 func newTextRig(t *testing.T, c TextConfig) *textRig {
 	r := &textRig{now: time.Unix(1e9, 0)}
-	c.From, c.Radios, c.Now = netip.MustParseAddr("10.25.0.1"), []uint32{7, 7}, func() time.Time { return r.now }
+	c.From, c.Radios, c.now = netip.MustParseAddr("10.25.0.1"), []uint32{7, 7}, func() time.Time { return r.now }
 	c.Lookup = func(llid uint32) (netip.Addr, bool) { return netip.AddrFrom4([4]byte{10, 25, 0, byte(llid)}), true }
 	if c.Link == nil {
 		c.Link = linkFunc(func(b []byte) error {

@@ -89,7 +89,7 @@ func TestTheSenderHearsThatTheRetriesRanOut(t *testing.T) {
 func TestUnansweredBroadcastsAndFloodsAreNotAnswered(t *testing.T) {
 	now := time.Unix(1e9, 0)
 	g := start(t, Config{
-		Address: netip.MustParsePrefix("10.25.0.1/24"), Broadcast: true, Now: func() time.Time { return now },
+		Address: netip.MustParsePrefix("10.25.0.1/24"), Broadcast: true, now: func() time.Time { return now },
 		Link: linkFunc(func([]byte) error { return nil }),
 	})
 	fail := func(p packet) {

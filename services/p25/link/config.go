@@ -24,14 +24,14 @@ const (
 	DefaultMTU = 512
 	// DefaultRetries is above the usual 3, which loses one packet in 10,000 when a tenth of frames are lost.
 	DefaultRetries  = 9
-	DefaultTimeout  = 2 * time.Second
-	DefaultBackoff  = 500 * time.Millisecond
+	defaultTimeout  = 2 * time.Second
+	defaultBackoff  = 500 * time.Millisecond
 	DefaultLifetime = 2 * time.Minute
-	DefaultRefresh  = 10 * time.Minute
+	defaultRefresh  = 10 * time.Minute
 )
 
-// MaxRadios bounds the table, and the list of administrators' permissions.
-const MaxRadios = 1024
+// maxRadios bounds the table, and the list of administrators' permissions.
+const maxRadios = 1024
 
 const (
 	maxRadioID = 9_999_999
@@ -46,7 +46,7 @@ const (
 	maxControl   = 32 // registration and ARP messages waiting
 	maxResponses = 32
 	maxInbox     = 64
-	maxPeers     = 2 * MaxRadios
+	maxPeers     = 2 * maxRadios
 )
 
 // Config describes one end of the link. Zero counts and times take the defaults.
@@ -79,8 +79,8 @@ type Config struct {
 	Backoff time.Duration
 	// Lifetime is how long a packet may wait for its first transmission.
 	Lifetime time.Duration
-	// Refresh is the time between a mobile's registrations.
-	Refresh time.Duration
+	// refresh is the time between a mobile's registrations.
+	refresh time.Duration
 	// Seed makes the random waits repeatable. Zero draws one.
 	Seed uint64
 	// OnNoResponse, if set, gets each IP packet whose retries have run out. It is called
@@ -90,8 +90,8 @@ type Config struct {
 
 func (c Config) withDefaults() Config {
 	c.MTU, c.Retries = cmp.Or(c.MTU, DefaultMTU), max(cmp.Or(c.Retries, DefaultRetries), 0)
-	c.Timeout, c.Backoff = cmp.Or(c.Timeout, DefaultTimeout), cmp.Or(c.Backoff, DefaultBackoff)
-	c.Lifetime, c.Refresh = cmp.Or(c.Lifetime, DefaultLifetime), cmp.Or(c.Refresh, DefaultRefresh)
+	c.Timeout, c.Backoff = cmp.Or(c.Timeout, defaultTimeout), cmp.Or(c.Backoff, defaultBackoff)
+	c.Lifetime, c.refresh = cmp.Or(c.Lifetime, DefaultLifetime), cmp.Or(c.refresh, defaultRefresh)
 	if c.Role == Base {
 		c.LLID = cmp.Or(c.LLID, baseID)
 	}
@@ -128,8 +128,8 @@ func (c Config) Check() error {
 	for _, id := range c.Allow {
 		faults = append(faults, checkID("allow", id))
 	}
-	if len(c.Static) > MaxRadios {
-		fault("%d static radios: want at most %d", len(c.Static), MaxRadios)
+	if len(c.Static) > maxRadios {
+		fault("%d static radios: want at most %d", len(c.Static), maxRadios)
 	}
 	owners := map[netip.Addr]uint32{}
 	for id, address := range c.Static {
@@ -155,7 +155,7 @@ func (c Config) Check() error {
 	within("timeout", c.Timeout, 100*time.Millisecond, time.Minute)
 	within("backoff", c.Backoff, 10*time.Millisecond, 10*time.Second)
 	within("lifetime", c.Lifetime, time.Second, 24*time.Hour)
-	within("refresh", c.Refresh, 10*time.Second, 7*24*time.Hour)
+	within("refresh", c.refresh, 10*time.Second, 7*24*time.Hour)
 	return errors.Join(faults...)
 }
 

@@ -8,7 +8,7 @@ import (
 // Why SendIP refuses a packet. See also TooBigError.
 var (
 	ErrOff           = errors.New("transmitting is switched off")
-	ErrMalformed     = errors.New("not a whole IPv4 packet")
+	errMalformed     = errors.New("not a whole IPv4 packet")
 	ErrUnknownHost   = errors.New("no radio has that address")
 	ErrQueueFull     = errors.New("the queue is full")
 	ErrNotRegistered = errors.New("the base has not accepted this radio")

@@ -265,7 +265,7 @@ func TestSendIPSaysWhyItRefuses(t *testing.T) {
 			t.Errorf("got %v, want %v", err, want)
 		}
 	}
-	check(base, down(1, 40)[:39], ErrMalformed)
+	check(base, down(1, 40)[:39], errMalformed)
 	check(base, packet("10.25.0.1", "10.25.0.99", 1, 40), ErrUnknownHost)
 	check(mobile, down(1, 40), ErrWrongSource)
 	check(c.add(mobileConfig(8)), up(1, 40), ErrNotRegistered)

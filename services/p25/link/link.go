@@ -124,7 +124,7 @@ func (l *Link) Receive() (packet []byte, ok bool) {
 func (l *Link) SendIP(packet []byte) error {
 	d, ok := parseDatagram(packet)
 	if !ok {
-		return l.refuse(DropMalformed, ErrMalformed)
+		return l.refuse(DropMalformed, errMalformed)
 	}
 	if !l.enabled {
 		return l.refuse(DropOff, ErrOff)

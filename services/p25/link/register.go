@@ -54,7 +54,7 @@ func (l *Link) keepRegistered() {
 	if !l.registers() || l.now() < l.registerAt {
 		return
 	}
-	l.registerAt = l.now() + min(5*l.cfg.Timeout<<min(l.attempts, 3), l.cfg.Refresh)
+	l.registerAt = l.now() + min(5*l.cfg.Timeout<<min(l.attempts, 3), l.cfg.refresh)
 	base := l.peer(l.cfg.LLID)
 	if !slices.ContainsFunc(base.queue, func(m *message) bool { return m.sap == air.SAPRegistration }) {
 		l.attempts++
@@ -125,7 +125,7 @@ func (l *Link) hearDecision(kind byte, address netip.Addr) {
 		l.finish(base) // some bases send no separate ACK
 	}
 	if kind == denied {
-		l.registration, l.registerAt = Denied, l.now()+min(time.Minute, l.cfg.Refresh)
+		l.registration, l.registerAt = Denied, l.now()+min(time.Minute, l.cfg.refresh)
 		l.flush(base, DropNotRegistered)
 		return
 	}
@@ -134,6 +134,6 @@ func (l *Link) hearDecision(kind byte, address netip.Addr) {
 	}
 	if l.address.IsValid() {
 		l.counts.Registrations++
-		l.registration, l.attempts, l.registerAt = Accepted, 0, l.now()+l.cfg.Refresh
+		l.registration, l.attempts, l.registerAt = Accepted, 0, l.now()+l.cfg.refresh
 	}
 }

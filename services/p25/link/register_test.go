@@ -103,7 +103,7 @@ func TestMobileRegistersAgainWhenForgotten(t *testing.T) {
 		}
 	}
 	c.restart(base)
-	c.run(DefaultRefresh + time.Minute)
+	c.run(defaultRefresh + time.Minute)
 	registered("10.25.0.7")
 
 	c.restart(base)
@@ -129,17 +129,17 @@ func TestTableIsBoundedAndGivesWayWhenStale(t *testing.T) {
 			Payload: registrationMessage(connect, id, netip.Addr{}).payload,
 		})
 	}
-	for id := range uint32(3 * MaxRadios) {
+	for id := range uint32(3 * maxRadios) {
 		register(id + 1)
 	}
-	if s := base.Status(); s.Radios != MaxRadios || len(base.peers) > maxPeers || s.Waiting > maxControl+maxResponses {
+	if s := base.Status(); s.Radios != maxRadios || len(base.peers) > maxPeers || s.Waiting > maxControl+maxResponses {
 		t.Fatalf("%d peers; %+v", len(base.peers), s)
 	}
-	base.dropped(t, DropTableFull, 2*MaxRadios)
+	base.dropped(t, DropTableFull, 2*maxRadios)
 	c.now += staleAfter + time.Second
 	register(1)
 	register(5000)
-	if base.table[5000] == nil || base.table[1] == nil || len(base.table) != MaxRadios || len(base.owners) != MaxRadios {
+	if base.table[5000] == nil || base.table[1] == nil || len(base.table) != maxRadios || len(base.owners) != maxRadios {
 		t.Error("the new radio did not replace a stale one")
 	}
 }
@@ -221,7 +221,7 @@ func TestGarbledPackets(t *testing.T) {
 	for seed := range uint64(20) {
 		c, base, mobile := pair(t, func(c *Config) { c.MTU = 1100 })
 		garble(c, base, mobile, 400, rand.New(rand.NewPCG(seed, 0)).IntN, up(1, 40))
-		c.run(DefaultRefresh + 2*time.Minute)
+		c.run(defaultRefresh + 2*time.Minute)
 		expectRecovery(t, c, base, mobile)
 	}
 }
@@ -244,7 +244,7 @@ func FuzzHear(f *testing.F) {
 			return choice
 		}, payload)
 		// Ticking through the idle time would take most of the run.
-		for end := c.now + DefaultRefresh + 2*time.Minute; c.now < end; c.now += 10 * time.Second {
+		for end := c.now + defaultRefresh + 2*time.Minute; c.now < end; c.now += 10 * time.Second {
 			c.settle()
 		}
 		expectRecovery(t, c, base, mobile)

@@ -76,7 +76,7 @@ func (l *Link) bind(id uint32, address netip.Addr, origin Origin) bool {
 	e := l.table[id]
 	switch {
 	case e == nil:
-		if len(l.table) >= MaxRadios && !l.evict().IsValid() {
+		if len(l.table) >= maxRadios && !l.evict().IsValid() {
 			return false
 		}
 		e = &entry{LLID: id, lastAt: l.now()}
@@ -129,7 +129,7 @@ func (l *Link) assign(id uint32, want netip.Addr) netip.Addr {
 	}
 	// Starting from the ID gives a radio the same address from a base that has lost its table.
 	network, mask := number(l.cfg.Address.Masked().Addr()), hostMask(l.cfg.Address)
-	for step := range uint32(MaxRadios + 4) {
+	for step := range uint32(maxRadios + 4) {
 		if address := numbered(network | (id+step)&mask); l.free(address) {
 			return address
 		}
@@ -159,8 +159,8 @@ func (l *Link) SetAllowed(id uint32, allowed bool) error {
 	if err := checkID("radio", id); err != nil {
 		return err
 	}
-	if _, known := l.chosen[id]; !known && len(l.chosen) >= MaxRadios {
-		return fmt.Errorf("%d radios are allowed or barred already, which is the limit: forget one", MaxRadios)
+	if _, known := l.chosen[id]; !known && len(l.chosen) >= maxRadios {
+		return fmt.Errorf("%d radios are allowed or barred already, which is the limit: forget one", maxRadios)
 	}
 	l.chosen[id] = allowed
 	l.revision++

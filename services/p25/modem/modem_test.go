@@ -215,7 +215,7 @@ func TestToneDeviation(t *testing.T) {
 	inverse, err := Transmitter{Level: 1, Invert: true}.TestTone(100 * time.Millisecond)
 	check(t, err)
 	peak := float64(slices.Max(tone[1000:2000])) * levelDeviation / math.MaxInt16
-	if math.Abs(peak-ToneDeviation) > 10 || tone[1005] != tone[1045] || tone[1005] != -tone[1025] || tone[1005] != -inverse[1005] {
+	if math.Abs(peak-toneDeviation) > 10 || tone[1005] != tone[1045] || tone[1005] != -tone[1025] || tone[1005] != -inverse[1005] {
 		t.Errorf("peak %.0f Hz, samples %v", peak, tone[1000:1050])
 	}
 }

@@ -20,8 +20,8 @@ const (
 	DefaultLeadIn = 104 * time.Millisecond
 	// DefaultLevel leaves 6 dB of headroom.
 	DefaultLevel = 0.5
-	// ToneDeviation is the peak deviation, in hertz, to which the radio is set with TestTone.
-	ToneDeviation = 2827
+	// toneDeviation is the peak deviation, in hertz, to which the radio is set with TestTone.
+	toneDeviation = 2827
 
 	levelDeviation = 5000 // hertz; above any peak that data can make
 	maxLeadIn      = 5 * time.Second
@@ -76,7 +76,7 @@ func (t Transmitter) IQ(rate, offset float64, packets ...air.Packet) ([]complex6
 	return c4fm.Carrier(t.shape(dibits), rate, offset), nil
 }
 
-// TestTone returns the standard 1200 Hz pattern, whose peaks stand for ToneDeviation.
+// TestTone returns the standard 1200 Hz pattern, whose peaks stand for toneDeviation.
 func (t Transmitter) TestTone(length time.Duration) ([]int16, error) {
 	if err := t.Validate(); err != nil {
 		return nil, err

@@ -33,9 +33,9 @@ type Config struct {
 	Channels []string
 	// SDPDir receives NAME.sdp for each voice channel. If it is empty none is written.
 	SDPDir string
-	// Log and Now may be nil.
+	// Log and now may be nil.
 	Log *slog.Logger
-	Now func() time.Time
+	now func() time.Time
 }
 
 // Status counts datagrams.
@@ -90,8 +90,8 @@ func newCaster(opts Options, config Config) (*Caster, error) {
 		return nil, err
 	}
 	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
-	if config.Now == nil {
-		config.Now = time.Now
+	if config.now == nil {
+		config.now = time.Now
 	}
 	c := &Caster{
 		opts: opts.withDefaults(), config: config, address: netip.MustParseAddr(opts.Address), voices: map[string]*stream{},
@@ -112,7 +112,7 @@ func (c *Caster) Audio(channel string, samples []int16) {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	s, now := c.voices[channel], c.config.Now()
+	s, now := c.voices[channel], c.config.now()
 	if s == nil {
 		c.status.Dropped++
 		return
@@ -169,7 +169,7 @@ func (c *Caster) Statistics(data any) {
 		Sequence uint64    `json:"sequence"`
 		Time     time.Time `json:"time"`
 		Data     any       `json:"data"`
-	}{statisticsVersion, sequence, c.config.Now().UTC(), data})
+	}{statisticsVersion, sequence, c.config.now().UTC(), data})
 	if len(report) >= maxStatisticsBytes {
 		err = fmt.Errorf("%d bytes exceed the limit of %d", len(report), maxStatisticsBytes)
 	}

@@ -19,7 +19,7 @@ func must[T any](v T, err error) T {
 // unsent is a Caster with no sender, whose queue a test reads.
 func unsent(now *time.Time) *Caster {
 	*now = time.Unix(1e9, 0)
-	return must(newCaster(Options{Address: "127.0.0.1"}, Config{Channels: []string{"16"}, Now: func() time.Time { return *now }}))
+	return must(newCaster(Options{Address: "127.0.0.1"}, Config{Channels: []string{"16"}, now: func() time.Time { return *now }}))
 }
 
 func TestTimestampsAndMarkers(t *testing.T) {

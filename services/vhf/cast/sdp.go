@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 )
 
-// SDP describes a voice channel's stream to a player. It is empty for any other name.
-func (c *Caster) SDP(channel string) string {
+// sdp describes a voice channel's stream to a player. It is empty for any other name.
+func (c *Caster) sdp(channel string) string {
 	if c == nil || c.voices[channel] == nil {
 		return ""
 	}
@@ -27,7 +27,7 @@ func (c *Caster) writeSDP() error {
 		return err
 	}
 	for channel := range c.voices {
-		path, text := filepath.Join(c.config.SDPDir, channel+".sdp"), c.SDP(channel)
+		path, text := filepath.Join(c.config.SDPDir, channel+".sdp"), c.sdp(channel)
 		if old, err := os.ReadFile(path); err == nil && string(old) == text {
 			continue // Spare the SD card.
 		}

@@ -54,7 +54,7 @@ func (c *Caster) run(ctx context.Context) {
 func (c *Caster) tidy(report bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	now := c.config.Now()
+	now := c.config.now()
 	for _, s := range c.voices {
 		if now.Sub(s.lastAt) > idleAfter {
 			c.flush(s)
@@ -85,7 +85,7 @@ func (s *sender) finish() {
 }
 
 func (s *sender) send(port int, data []byte) {
-	now := s.config.Now()
+	now := s.config.now()
 	if s.conn == nil && now.Before(s.retryAt) {
 		s.count(s.err)
 		return
@@ -98,7 +98,7 @@ func (s *sender) send(port int, data []byte) {
 		if errors.Is(err, syscall.ENETUNREACH) && s.address.IsMulticast() {
 			err = fmt.Errorf("%w; on a network with no default route, set the interface", err)
 		}
-		s.conn, s.err, s.retryAt = nil, err, s.config.Now().Add(retryAfter)
+		s.conn, s.err, s.retryAt = nil, err, s.config.now().Add(retryAfter)
 		if s.warnedAt.IsZero() || now.Sub(s.warnedAt) > warnPeriod {
 			s.config.Log.Warn("cannot send the VHF streams; still trying", "address", s.address, "error", err)
 			s.warnedAt, s.warned = now, true

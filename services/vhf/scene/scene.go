@@ -108,9 +108,6 @@ func New(cfg Config) (*Scene, error) {
 // Len is the scene's length in I,Q pairs.
 func (s *Scene) Len() int64 { return s.length }
 
-// Rewind starts the signals again, in fresh noise.
-func (s *Scene) Rewind() { s.now = 0 }
-
 // Samples returns the rest of the scene as I,Q pairs.
 func (s *Scene) Samples() []int16 {
 	iq := make([]int16, 2*(s.length-s.now))
