@@ -35,7 +35,7 @@ type Options struct {
 	MinFree  int64 // bytes of the disk to leave for others
 
 	// For tests; nil means the real thing.
-	now     func() time.Time      // the wall clock, which may jump
+	Now     func() time.Time      // the wall clock, which may jump
 	Running func() time.Duration  // a clock that does not
 	free    func() (int64, error) // bytes available on the disk
 }
@@ -71,8 +71,8 @@ func Open(dir string, opts Options) (*Store, error) {
 	if opts.MaxAge < 0 || opts.MaxBytes < 0 || opts.MinFree < 0 {
 		return nil, errors.New("product store: a limit is negative; use 0 for none")
 	}
-	if opts.now == nil {
-		opts.now = time.Now
+	if opts.Now == nil {
+		opts.Now = time.Now
 	}
 	if opts.Running == nil {
 		start := time.Now()
@@ -122,7 +122,7 @@ func (s *Store) claim() error {
 	case err != nil:
 		return err
 	}
-	return s.replace(markerName, []byte(marker), s.opts.now())
+	return s.replace(markerName, []byte(marker), s.opts.Now())
 }
 
 // Write stores data at name, a relative path with slashes, and returns the
@@ -163,7 +163,7 @@ func (s *Store) place(name string, size int64, put func(now time.Time) error) er
 		return err
 	}
 	old, statErr := s.root.Lstat(name)
-	now := s.opts.now()
+	now := s.opts.Now()
 	if err := put(now); err != nil {
 		return err
 	}

@@ -25,7 +25,7 @@ type site struct {
 
 func newSite(t *testing.T, opts Options) *site {
 	s := &site{t: t, dir: filepath.Join(t.TempDir(), "products"), opts: opts, now: time.Date(2026, 1, 1, 0, 30, 0, 0, time.UTC)}
-	s.opts.now = func() time.Time { return s.now }
+	s.opts.Now = func() time.Time { return s.now }
 	s.opts.Running = func() time.Duration { return s.running }
 	s.restart()
 	return s

@@ -32,7 +32,7 @@ func (s *Store) Sweep() error {
 	}
 	var faults error
 	if maxAge := s.opts.MaxAge; maxAge > 0 {
-		hours, limit := s.oldestFirst(), hourOf(s.opts.now().Add(-maxAge))
+		hours, limit := s.oldestFirst(), hourOf(s.opts.Now().Add(-maxAge))
 		for i, h := range hours {
 			followedFor := time.Duration(len(hours)-i-2) * time.Hour // the newest hour has only begun
 			if h.number < limit && followedFor >= maxAge || running-h.touched > maxAge {

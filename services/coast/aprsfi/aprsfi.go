@@ -53,7 +53,7 @@ type Options struct {
 	// at most every ten minutes, and on stopping.
 	Save   func(cache []byte)
 	Logger *slog.Logger
-	now    func() time.Time
+	Now    func() time.Time
 	after  func(time.Duration) <-chan time.Time
 }
 
@@ -84,8 +84,8 @@ func New(o Options) (*Resolver, error) {
 		return nil, errors.New("the user agent for aprs.fi must be one line of text")
 	}
 	o.Logger = cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
-	if o.now == nil {
-		o.now = time.Now
+	if o.Now == nil {
+		o.Now = time.Now
 	}
 	if o.after == nil {
 		o.after = time.After
@@ -99,7 +99,7 @@ func (r *Resolver) Lookup(mmsi string) (v Vessel, known bool) {
 	if r == nil || !isVessel(mmsi) {
 		return Vessel{}, false
 	}
-	now := r.options.now()
+	now := r.options.Now()
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	e := r.cache.get(mmsi)
@@ -182,7 +182,7 @@ func (r *Resolver) setErr(err error) {
 }
 
 func (r *Resolver) store(batch []string, found map[string]Vessel) {
-	now := r.options.now().Unix()
+	now := r.options.Now().Unix()
 	r.mu.Lock()
 	r.waiting = r.waiting[len(batch):]
 	for _, mmsi := range batch {

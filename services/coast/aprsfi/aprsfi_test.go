@@ -41,7 +41,7 @@ func start(t *testing.T, o Options, serve http.HandlerFunc) *rig {
 	r := &rig{server: httptest.NewServer(serve), pauses: make(chan time.Duration, 1), resume: make(chan time.Time)}
 	t.Cleanup(r.server.Close)
 	o.Key, o.BaseURL, o.Logger = key, r.server.URL, slog.New(slog.NewTextHandler(&r.log, nil))
-	o.now = func() time.Time { return time.Unix(r.seconds.Load(), 0) }
+	o.Now = func() time.Time { return time.Unix(r.seconds.Load(), 0) }
 	o.after = func(d time.Duration) <-chan time.Time {
 		if d == saveEvery {
 			return make(chan time.Time)
