@@ -50,7 +50,7 @@ func (d *Demodulator) probe(start int64) {
 	f.tune(d.cfg.Offset / d.cfg.SampleRate)
 	for b := range probeBlocks {
 		pos := d.blockAt(start, b)
-		f.mix(d.iq, pos)
+		f.mixAt(d.iq, pos)
 		f.filter(d.symbols, f.pulse, 0, d.cfg.samplesPerSymbol())
 		restart := turn(-f.tuning * float64(pos>>fractionBits-start>>fractionBits))
 		for k, i := range d.symbols.I {
@@ -67,7 +67,7 @@ func (d *Demodulator) findClock(start int64, blocks int, frequency, coherence fl
 	var ripple [windowBlocks]complex128
 	var energy, scatter float64
 	for b := range blocks {
-		f.mix(d.iq, d.blockAt(start, b))
+		f.mixAt(d.iq, d.blockAt(start, b))
 		var e [4]float64
 		for quarter := range e {
 			f.filter(y, f.pulse, float64(quarter)*sps/4, sps)

@@ -18,21 +18,20 @@ const (
 
 // dcMeter follows the radio's DC offset. A long average is best for a steady
 // one. One that wanders, or moves with the AGC, is taken afresh from each block,
-// which costs a 256th of the signal.
+// which costs a 256th of the signal; with lock on BPSK, dcTrack does better.
 type dcMeter struct {
 	steady    complex128
 	wandering bool
 	last      complex128 // the last block's mean, less steady
 	alike     float64
 
-	head, whole, part meanWindow
+	head, whole meanWindow
 }
 
 func newDCMeter(samplesPerSymbol float64, span int) dcMeter {
 	return dcMeter{
 		head:  newMeanWindow(int(dcSymbols*samplesPerSymbol)&^7, 0.5),
 		whole: newMeanWindow(span, 0.9),
-		part:  newMeanWindow(span/blockParts, 0.6),
 	}
 }
 

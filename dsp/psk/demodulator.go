@@ -50,14 +50,16 @@ const (
 
 // Demodulator finds and follows one signal. It is not safe for concurrent use.
 type Demodulator struct {
-	cfg     Config    // after narrowing
-	narrow  *narrower // nil if the input's rate is low enough
-	pairs   pairSearch
-	front   frontEnd
-	carrier carrierSearch
-	loops   loops
-	iqError imbalance
-	locked  bool
+	cfg      Config    // after narrowing
+	narrow   *narrower // nil if the input's rate is low enough
+	pairs    pairSearch
+	front    frontEnd
+	carrier  carrierSearch
+	loops    loops
+	iqError  imbalance
+	remedies remedies
+	locked   bool
+	reach    int // samples that must be stored from a block's start
 
 	// Positions count samples from the start of iq, with fractionBits.
 	iq     []int16
@@ -103,12 +105,14 @@ func NewDemodulator(cfg Config) (*Demodulator, error) {
 		ones:    slices.Repeat([]int16{1}, timingSymbols),
 	}
 	if cfg.Staggered {
-		d.pairs = newPairSearch()
+		d.pairs, d.reach = newPairSearch(), d.front.span
 	} else {
 		d.carrier = newCarrierSearch(cfg.Search / cfg.SymbolRate)
+		d.reach = d.front.parts.reach
+		d.remedies = remedies{dc: dcTrack{variance: unknown, walk: firstDCWalk}, clips: newDeclipper(d.front.span)}
 	}
 	// The window being searched, the one before it, and Flush's padding.
-	d.iq = make([]int16, 0, 2*(int(d.blockAt(0, 2*windowBlocks)>>fractionBits)+4*d.front.span)+intake)
+	d.iq = make([]int16, 0, 2*(int(d.blockAt(0, 2*windowBlocks)>>fractionBits)+4*d.reach)+intake)
 	return d, nil
 }
 
@@ -159,7 +163,7 @@ func (d *Demodulator) Flush(dst []int8) []int8 {
 		if d.front.dc.wandering {
 			dc += d.front.dc.last
 		}
-		for range d.front.span {
+		for range d.reach {
 			d.iq = append(d.iq, int16(real(dc)), int16(imag(dc)))
 		}
 		dst = d.run(dst)
@@ -185,7 +189,7 @@ func (d *Demodulator) run(dst []int8) []int8 {
 
 // holds reports whether all of the block at pos is stored.
 func (d *Demodulator) holds(pos int64) bool {
-	return int(pos>>fractionBits)+d.front.span <= len(d.iq)/2
+	return int(pos>>fractionBits)+d.reach <= len(d.iq)/2
 }
 
 func (d *Demodulator) demodulate(dst []int8) []int8 {

@@ -40,11 +40,12 @@ type frontEnd struct {
 	osc, mixed   kernel.Planar
 	fraction     uint64 // of the mixed block's position
 	shift        uint8
-	gain         float64 // of the shift
+	gain         float64 // of the shift and unit
+	unit         float64 // the scale of the samples being mixed
 
+	parts           partition
 	dc              dcMeter
 	power, peak     float64 // quick, for the gain
-	clipped         bool    // the last block measured
 	level, clipping float64 // slow, for Status
 	measured        int     // blocks behind the steady DC, level and clipping
 }
@@ -62,6 +63,7 @@ func newFrontEnd(s Signal) frontEnd {
 	span += -span & 15
 	return frontEnd{
 		dc:     newDCMeter(sps, span),
+		parts:  newPartition(sps, taps, span),
 		pulse:  filter.Bank(taps, pulse),
 		slope:  filter.Bank(taps, func(t float64) float64 { return (pulse(t-h) - pulse(t+h)) / (2 * h) * sps * slopeScale }),
 		span:   span,
@@ -103,7 +105,7 @@ func (f *frontEnd) measure(iq []int16, pos int64) {
 	f.clipping += weight * (float64(clipped)/levelSamples - f.clipping)
 	f.level += weight * (power - f.level)
 	f.power = follow(f.power, power+norm(mean-f.dc.steady))
-	f.peak, f.clipped = max(f.power, min(f.peak*peakDecay, headroom*f.power)), clipped > 0
+	f.peak = max(f.power, min(f.peak*peakDecay, headroom*f.power))
 }
 
 // follow smooths a power, but keeps up with a step of gain or a pulse of interference.
@@ -114,45 +116,50 @@ func follow(old, power float64) float64 {
 	return old + (power-old)/4
 }
 
-// mix takes the block at pos in iq.
-func (f *frontEnd) mix(iq []int16, pos int64) {
+// prepare sets the shift and the delay for the block at pos.
+func (f *frontEnd) prepare(pos int64) {
 	f.shift = 0
 	for p := 4 * f.peak; p < targetLevel*targetLevel && f.shift < maxShift; p *= 4 {
 		f.shift++
 	}
-	f.gain, f.fraction = float64(int(1)<<f.shift), uint64(pos%one)
-	iq = f.samples(iq, pos)
-	kernel.Mix(f.mixed, iq, f.osc, f.conditioning(f.dc.of(iq)))
+	f.gain, f.fraction, f.unit = float64(int(1)<<f.shift), uint64(pos%one), 1
 }
 
-// mixInParts mixes the same block again with a DC for each part, if their means
-// are twice as scattered as symbols of the given power explain. It reports whether it did.
-func (f *frontEnd) mixInParts(iq []int16, pos int64, power float64) bool {
-	iq, n := f.samples(iq, pos), f.span/blockParts
-	var means [blockParts]complex128
-	var whole complex128
-	for k := range means {
-		means[k] = f.dc.part.mean(iq[2*k*n:])
-		whole += means[k] / blockParts
+// prepareRestored changes the shift to suit a declipper's samples.
+func (f *frontEnd) prepareRestored(peak int32) {
+	f.shift, f.unit = 0, 1.0/(1<<declipBits)
+	for peak<<(f.shift+1) < math.MaxInt16 {
+		f.shift++
 	}
-	var scatter float64
-	for _, m := range means {
-		scatter += norm(m-whole) / (blockParts - 1)
+	f.gain = f.unit * float64(int(1)<<f.shift)
+}
+
+// mixAt takes the block at pos in iq.
+func (f *frontEnd) mixAt(iq []int16, pos int64) {
+	f.prepare(pos)
+	iq = f.samples(iq, pos)
+	f.mix(iq, f.dc.of(iq))
+}
+
+// mix takes the samples of the block that is prepared.
+func (f *frontEnd) mix(iq []int16, dc complex128) {
+	kernel.Mix(f.mixed, iq, f.osc, f.conditioning(dc))
+}
+
+// mixParts is mix with a DC for each part.
+func (f *frontEnd) mixParts(iq []int16, dcs *[blockParts]complex128) {
+	for k, dc := range dcs {
+		from, to := f.parts.edges[k], f.parts.edges[k+1]
+		kernel.Mix(f.mixed.Slice(from, to), iq[2*from:], f.osc.Slice(from, to), f.conditioning(dc))
 	}
-	chance := power / (partSymbols * f.gain * f.gain * mixerGain * mixerGain)
-	if scatter < 2*chance {
-		return false
-	}
-	belief := complex(1-chance/scatter, 0)
-	for k, m := range means {
-		from, to := k*n, (k+1)*n
-		kernel.Mix(f.mixed.Slice(from, to), iq[2*from:], f.osc.Slice(from, to), f.conditioning(whole+belief*(m-whole)))
-	}
-	return true
 }
 
 func (f *frontEnd) conditioning(dc complex128) kernel.Conditioning {
-	return kernel.Conditioning{DCI: int16(math.Round(real(dc))), DCQ: int16(math.Round(imag(dc))), Shift: f.shift}
+	return kernel.Conditioning{DCI: nearest(real(dc) * f.unit), DCQ: nearest(imag(dc) * f.unit), Shift: f.shift}
+}
+
+func nearest(v float64) int16 {
+	return int16(max(0, min(math.MaxUint16, int64(v+32768.5))) - 32768)
 }
 
 func (f *frontEnd) samples(iq []int16, pos int64) []int16 {

@@ -95,7 +95,7 @@ func (d *Demodulator) probePairs(start int64, frequency float64) {
 	p.power = 0
 	for b := range probeBlocks {
 		pos := d.blockAt(start, b)
-		f.mix(d.iq, pos)
+		f.mixAt(d.iq, pos)
 		restart := turn(-2 * frequency * float64(pos>>fractionBits-start>>fractionBits))
 		for half := range 2 {
 			f.filter(y, f.pulse, float64(half)*sps/2, sps)

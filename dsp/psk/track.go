@@ -97,12 +97,20 @@ func moments(y kernel.Planar) (power float64, square complex128) {
 
 // mixBlock mixes the block at d.loops.pos, and returns the mixer's phase at its middle.
 func (d *Demodulator) mixBlock() float64 {
+	mixer := d.measureBlock()
+	iq := d.front.samples(d.iq, d.loops.pos)
+	d.front.mix(iq, d.front.dc.of(iq))
+	return mixer
+}
+
+// measureBlock is mixBlock without the mixing.
+func (d *Demodulator) measureBlock() float64 {
 	l, f := &d.loops, &d.front
 	if !(math.Abs(l.frequency-f.tuning)*float64(f.span) < retuneCycles) {
 		f.tune(l.frequency)
 	}
 	f.measure(d.iq, l.pos)
-	f.mix(d.iq, l.pos)
+	f.prepare(l.pos)
 	return f.tuning * (float64(f.fraction)/one + float64(f.span)/2)
 }
 
@@ -113,15 +121,8 @@ func (d *Demodulator) track(direction float64) block {
 		return d.trackStaggered(direction)
 	}
 	l := &d.loops
-	power, square, mixer := d.filterBlock()
-	level, evened := power/(d.front.gain*d.front.gain), false
-	if l.watch(level) {
-		l.power = level
-		if evened = d.evenOut(power); evened {
-			power, square = moments(d.symbols)
-		}
-	}
-	l.power = follow(l.power, level)
+	mixer := d.measureBlock()
+	power, square, uneven := d.filterBinary(direction)
 	square = d.iqError.remove(square, power, &d.front, mixer)
 
 	// Squaring removes the data and doubles the phase. The correction applies to
@@ -144,11 +145,10 @@ func (d *Demodulator) track(direction float64) block {
 	mean := complex(float64(kernel.Dot(head.I, d.ones)), float64(kernel.Dot(head.Q, d.ones)))
 	l.bare += (norm(mean)/(timingSymbols*timingSymbols*power) - l.bare) / 32
 
-	if math.Abs(phaseError) > alarmJump && !evened {
+	if math.Abs(phaseError) > alarmJump && !uneven {
 		l.hurry = hurryBlocks
 	}
-	// Evened symbols no longer match the samples from which the slope is taken.
-	if !evened {
+	if !uneven {
 		d.trackClock(b.axis, power, direction)
 	}
 	return b
@@ -223,7 +223,7 @@ func (d *Demodulator) soften(dst []int8, b block) {
 		d.softenStaggered(dst)
 		return
 	}
-	kernel.Project(dst, d.symbols, d.cos, d.sin)
+	d.project(dst, d.cos, d.sin)
 }
 
 // AppendSymbols appends the latest block's points as I,Q pairs, turned to the
@@ -233,13 +233,16 @@ func (d *Demodulator) AppendSymbols(dst []int8) []int8 {
 	if !d.locked {
 		return dst
 	}
-	onI, onQ := d.symbols, d.symbols
+	i, q := d.projected[:blockSymbols], d.projected[blockSymbols:]
 	if d.cfg.Staggered {
-		onI, onQ = d.rails()
+		onI, onQ := d.rails()
+		i, q = i[:len(onI.I)], q[:len(onQ.I)]
+		kernel.Project(i, onI, d.cos, d.sin)
+		kernel.Project(q, onQ, -d.sin, d.cos)
+	} else {
+		d.project(i, d.cos, d.sin)
+		d.project(q, -d.sin, d.cos)
 	}
-	i, q := d.projected[:len(onI.I)], d.projected[blockSymbols:][:len(onQ.I)]
-	kernel.Project(i, onI, d.cos, d.sin)
-	kernel.Project(q, onQ, -d.sin, d.cos)
 	for k := range i {
 		dst = append(dst, i[k], q[k])
 	}

@@ -2,7 +2,6 @@ package psk
 
 import (
 	"math"
-	"slices"
 
 	"masthead/dsp/kernel"
 )
@@ -12,19 +11,26 @@ import (
 // count in full and the good ones after them for nothing.
 
 const (
-	blockParts  = 8
-	partSymbols = blockSymbols / blockParts
 	// Once the power has changed between blocks by jumpRatio, which noise does not
 	// do, the next watchBlocks are examined part by part.
 	jumpRatio   = 1.5
 	watchBlocks = 2048
-	// unevenRatio between the parts' powers is seldom chance.
-	unevenRatio = 3
-	// leastShare of the mean is what the least of them has by chance.
-	leastShare = 0.77
-	// splatter is the power that clipping adds, as a share of full scale, for each share of samples clipped.
-	splatter = 0.18
+	// With unevenRatio between its parts' weights, a block is no guide to the clock.
+	unevenRatio = 1.7
+	// A symbol is worth 1/(1 + damage × the share of its values that clipped). Both are from simulation.
+	clippedDamage, restoredDamage = 8.0, 3.0
 )
+
+// remedies is the state of the work that only a faulty input needs.
+type remedies struct {
+	gain    gainTrack
+	dc      dcTrack
+	clips   declipper
+	means   partMeans
+	dcs     [blockParts]complex128
+	weights perPart // of the last block's symbols
+	weighed bool    // if not, they are all 1
+}
 
 // watch reports whether the level has lately been unsteady. It takes a block's
 // power before the mixer's shift.
@@ -36,61 +42,155 @@ func (l *loops) watch(power float64) bool {
 	return l.watching > 0
 }
 
-func (d *Demodulator) partPowers() (powers [blockParts]float64, uneven bool) {
-	least, most := math.Inf(1), 0.0
-	for k := range powers {
-		y := d.symbols.Slice(k*partSymbols, (k+1)*partSymbols)
-		powers[k] = float64(kernel.Dot(y.I, y.I)+kernel.Dot(y.Q, y.Q))/partSymbols + 1
-		least, most = min(least, powers[k]), max(most, powers[k])
+// filterBinary fills d.symbols from the block just measured, and returns their mean
+// power and mean square, as weighed. uneven is true if the weights differ much.
+func (d *Demodulator) filterBinary(direction float64) (power float64, square complex128, uneven bool) {
+	l, f, r := &d.loops, &d.front, &d.remedies
+	r.clips.rest()
+	if !f.dc.wandering || direction < 0 {
+		r.dc.variance = unknown
 	}
-	return powers, most > unevenRatio*least
-}
-
-// evenOut weighs each part of d.symbols by what it is worth, on a scale where an
-// undamaged part has the given power. It reports whether there was any need.
-func (d *Demodulator) evenOut(power float64) bool {
-	l, f := &d.loops, &d.front
-	powers, uneven := d.partPowers()
-	// A DC that moves with the gain adds to some parts' power, so the least is the best guide.
-	if f.dc.wandering && f.mixInParts(d.iq, l.pos, slices.Min(powers[:])/leastShare) {
-		f.filter(d.symbols, f.pulse, 0, l.step)
-		powers, _ = d.partPowers()
-		uneven = true
-	}
-	if !uneven && !f.clipped {
-		return false
-	}
-	samples := f.samples(d.iq, l.pos)[len(f.pulse)/kernel.Phases:] // from the first symbol's centre
-	length := 2 * int(partSymbols*l.step)
-	fullScale := 32768 * mixerGain * f.gain
-	for k, p := range powers {
-		damage := splatter * clippedShare(samples[k*length:][:length]) * fullScale * fullScale / l.step
-		if !uneven {
-			p = power
+	if l.watching == 0 {
+		dc := r.dc
+		if iq := f.samples(d.iq, l.pos); f.dc.wandering {
+			c := steadyCourse(math.Sqrt(l.power))
+			f.parts.measure(r.means[:], iq[:cap(iq)])
+			dc.follow(&r.dcs, &r.means, &c)
+			f.mixParts(iq, &r.dcs)
+		} else {
+			f.mix(iq, f.dc.steady)
 		}
-		// A symbol is worth its amplitude over the noise's power.
-		scale(d.symbols.Slice(k*partSymbols, (k+1)*partSymbols), math.Sqrt(power/p/(1+damage/p)))
+		f.filter(d.symbols, f.pulse, 0, l.step)
+		power, square = moments(d.symbols)
+		if level := power / (f.gain * f.gain); !l.watch(level) {
+			l.power, r.dc, r.weighed = follow(l.power, level), dc, false
+			return power, square, false
+		}
 	}
-	return true
+	if !r.weighed || direction < 0 {
+		r.gain, r.dc.variance = gainTrack{variance: unknown}, unknown
+	}
+	r.weighed = true
+	return d.filterUnsteady()
 }
 
-func clippedShare(iq []int16) float64 {
-	var clipped uint32
-	for _, v := range iq {
-		clipped += uint32(clipLevel-int32(v))>>31 + uint32(clipLevel+int32(v))>>31
+// filterUnsteady weighs each part by what it is worth, on a scale where an
+// undamaged part has the block's mean power.
+func (d *Demodulator) filterUnsteady() (power float64, square complex128, uneven bool) {
+	l, f, r := &d.loops, &d.front, &d.remedies
+	raw := f.samples(d.iq, l.pos)
+	iq, restored := raw, false
+	clipped := suspect(raw)
+	if clipped {
+		restored = r.clips.count(raw, float64(len(f.pulse)/kernel.Phases/2), groupSymbols*l.step) && r.clips.restore(raw)
 	}
-	return 2 * float64(clipped) / float64(len(iq))
+	if restored {
+		iq = r.clips.restored
+		f.prepareRestored(r.clips.peak)
+	}
+
+	dc, foreseen := r.dc, false
+	if f.dc.wandering {
+		f.parts.measure(r.means[:], raw[:cap(raw)])
+		if restored {
+			f.parts.measure(r.means[:blockParts-1], iq) // the last window may pass the block's end
+			for k := range blockParts - 1 {
+				r.means[k] = times(r.means[k], 1<<declipBits)
+			}
+		}
+		c := steadyCourse(math.Exp(r.gain.level / 2))
+		// A DC that has jumped with the gain would add to the powers, so then each part first loses its own mean.
+		if foreseen = !clipped && r.gain.step == 0 && dc.follow(&r.dcs, &r.means, &c); !foreseen {
+			copy(r.dcs[:], r.means[:])
+		}
+		f.mixParts(iq, &r.dcs)
+	} else {
+		f.mix(iq, f.dc.steady)
+	}
+	f.filter(d.symbols, f.pulse, 0, l.step)
+	var powers perPart
+	var squares [blockParts]complex128
+	level := d.partMoments(&powers, &squares)
+	l.watch(level)
+	l.power = level
+	c := r.gain.follow(&powers)
+	if f.dc.wandering && (c.jumped || !foreseen) {
+		r.dc.follow(&r.dcs, &r.means, &c)
+		f.mixParts(iq, &r.dcs)
+		f.filter(d.symbols, f.pulse, 0, l.step)
+		d.partMoments(&powers, &squares)
+	} else {
+		r.dc = dc
+	}
+
+	if clipped {
+		d.weighClipped(&c, restored)
+		d.partMoments(&powers, &squares)
+	}
+
+	least, most, mean := math.Inf(1), 0.0, math.Sqrt(level)
+	for k, a := range &c.amplitudes {
+		w := mean / a
+		r.weights[k], least, most = w, min(least, w), max(most, w)
+		share := w * w * f.gain * f.gain / blockParts
+		power, square = power+share*powers[k], square+times(squares[k], share)
+	}
+	return power, square, most > unevenRatio*least || clipped || c.jumped
 }
 
+// partMoments finds each part's mean power and mean square, before the mixer's shift. It returns the block's power.
+func (d *Demodulator) partMoments(powers *perPart, squares *[blockParts]complex128) (power float64) {
+	scale := 1 / (partSymbols * d.front.gain * d.front.gain)
+	for k := range powers {
+		i, q := d.symbols.I[k*partSymbols:][:partSymbols], d.symbols.Q[k*partSymbols:][:partSymbols]
+		ii, qq, iq := float64(kernel.Dot(i, i)), float64(kernel.Dot(q, q)), float64(kernel.Dot(i, q))
+		powers[k], squares[k] = (ii+qq+partSymbols)*scale, complex((ii-qq)*scale, 2*iq*scale)
+		power += powers[k] / blockParts
+	}
+	return power
+}
+
+// weighClipped scales down the groups of symbols under clipped samples, for which a part's one weight is too coarse.
+func (d *Demodulator) weighClipped(c *course, restored bool) {
+	damage := clippedDamage
+	if restored {
+		damage = restoredDamage
+	}
+	for g, share := range &d.remedies.clips.shares {
+		if share == 0 {
+			continue
+		}
+		y, amplitude := d.symbols.Slice(g*groupSymbols, (g+1)*groupSymbols), c.amplitudes[g/partGroups]*d.front.gain
+		// The gain is falling fast, so the group's own power, rough as it is, counts for half.
+		excess := float64(kernel.Dot(y.I, y.I)+kernel.Dot(y.Q, y.Q)) / (groupSymbols * amplitude * amplitude)
+		scale(y, 1/(math.Sqrt((1+excess)/2)*(1+damage*share)))
+	}
+}
+
+// scale takes a gain of less than 32.
 func scale(y kernel.Planar, gain float64) {
 	const bits = 10
-	g := int32(min(gain, 32) * (1 << bits))
-	if g == 1<<bits {
-		return
-	}
+	g := int32(gain * (1 << bits))
 	for _, rail := range [...][]int16{y.I, y.Q} {
 		for k, v := range rail {
 			rail[k] = int16(max(-math.MaxInt16, min(math.MaxInt16, (int32(v)*g+1<<(bits-1))>>bits)))
 		}
+	}
+}
+
+func (d *Demodulator) part(k int) kernel.Planar {
+	return d.symbols.Slice(k*partSymbols, (k+1)*partSymbols)
+}
+
+// project fills dst with the part of d.symbols along a direction whose length is the gain.
+func (d *Demodulator) project(dst []int8, cos, sin int16) {
+	if !d.remedies.weighed {
+		kernel.Project(dst, d.symbols, cos, sin)
+		return
+	}
+	limit := math.MaxInt16 / max(1, math.Abs(float64(cos)), math.Abs(float64(sin)))
+	for k, w := range d.remedies.weights {
+		w = min(w, limit)
+		kernel.Project(dst[k*partSymbols:][:partSymbols], d.part(k), int16(w*float64(cos)), int16(w*float64(sin)))
 	}
 }
