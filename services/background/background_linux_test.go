@@ -13,7 +13,7 @@ func TestOnlyTheWorkersThreadIsNice(t *testing.T) {
 	}
 	before, got := nice(unix.Getpid()), make(chan int)
 	go Run(func(err error) { t.Error(err) }, func() { got <- nice(unix.Gettid()) })
-	if worker := <-got; worker != 19 || nice(unix.Getpid()) != before {
+	if worker := <-got; worker != min(before+5, 19) || nice(unix.Getpid()) != before {
 		t.Errorf("the worker is at %d, and the process went from %d to %d", worker, before, nice(unix.Getpid()))
 	}
 }

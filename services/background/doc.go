@@ -1,2 +1,2 @@
-// Package background runs heavy work so that it never takes the CPU from reception.
+// Package background runs heavy work so that it gives way to reception.
 package background

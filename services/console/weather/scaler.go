@@ -29,7 +29,7 @@ type scaleResult struct {
 	err  error
 }
 
-// scaler shrinks one picture at a time, at the lowest priority, and remembers the latest.
+// scaler shrinks one picture at a time, at a low priority, and remembers the latest.
 type scaler struct {
 	waiting, working chan struct{}
 

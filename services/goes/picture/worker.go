@@ -3,9 +3,11 @@ package picture
 import (
 	"context"
 	"fmt"
+	"sync"
 	"sync/atomic"
 	"time"
 
+	"masthead/services/background"
 	"masthead/services/goes/product"
 )
 
@@ -26,7 +28,7 @@ type Worker struct {
 	stats   atomic.Pointer[Stats]
 }
 
-// NewWorker returns a Worker that calls output and report from Run's goroutine.
+// NewWorker returns a Worker that calls output and report from its own thread.
 func NewWorker(opts Options, output Output, report func(error)) (*Worker, error) {
 	maker, err := NewMaker(opts, output)
 	if err != nil {
@@ -62,22 +64,25 @@ func (w *Worker) Stats() Stats {
 	return stats
 }
 
-// Run works until ctx ends. It then spends up to five seconds on what is queued
-// and open. Only one Run may be under way.
-//
-// It keeps the process's priority. The collector waits for every running goroutine,
-// so a thread that other programs can starve would stall reception with it.
+// Run works at a low CPU priority until ctx ends. It then spends up to
+// five seconds on what is queued and open. Only one Run may be under way.
 func (w *Worker) Run(ctx context.Context) {
 	grace, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, cancel) })()
 	w.maker.cause = grace.Err
 
-	w.serve(ctx)
-	for len(w.queue) > 0 && grace.Err() == nil {
-		w.take(<-w.queue)
-	}
-	w.do(w.maker.Flush)
+	var wg sync.WaitGroup
+	wg.Go(func() {
+		background.Run(w.report, func() {
+			w.serve(ctx)
+			for len(w.queue) > 0 && grace.Err() == nil {
+				w.take(<-w.queue)
+			}
+			w.do(w.maker.Flush)
+		})
+	})
+	wg.Wait()
 }
 
 func (w *Worker) serve(ctx context.Context) {

@@ -7,8 +7,8 @@ import (
 	"testing"
 )
 
-func TestWorkerKeepsTheProcessPriority(t *testing.T) {
-	want, _ := syscall.Getpriority(syscall.PRIO_PROCESS, os.Getpid())
+func TestWorkerRunsBelowTheProcessPriority(t *testing.T) {
+	process, _ := syscall.Getpriority(syscall.PRIO_PROCESS, os.Getpid())
 	got := -1
 	w, err := NewWorker(Options{}, func(File) (err error) {
 		got, err = syscall.Getpriority(syscall.PRIO_PROCESS, syscall.Gettid())
@@ -20,7 +20,7 @@ func TestWorkerKeepsTheProcessPriority(t *testing.T) {
 	w.Add(disk(t, 8, 40, pattern)[0])
 	ended, end := context.WithCancel(t.Context())
 	end()
-	if w.Run(ended); got != want {
-		t.Errorf("pictures are drawn at priority %d, and the process runs at %d", got, want)
+	if w.Run(ended); got != max(process-5, 1) {
+		t.Errorf("pictures are drawn at priority %d, and the process runs at %d", got, process)
 	}
 }
