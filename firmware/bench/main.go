@@ -19,6 +19,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 
 	"masthead/dsp/kernel"
 )
@@ -32,6 +33,9 @@ type section struct {
 func sections() []section {
 	return []section{
 		{"sensitivity", "HRIT frames lost (2.4 MS/s cu8, +500 Hz, 13 Hz/s, +20 ppm)", sensitivity},
+		{"faults", "HRIT with an RTL-SDR's faults", radioFaults},
+		{"gaps", "HRIT frames lost to gaps in the samples", sampleGaps},
+		{"rescue", "HRIT CPU time as the signal fades away", rescueCost},
 		{"lrit", "LRIT frames lost, beside the prototype's Table 12", lritLoss},
 		{"emwin-n", "EMWIN-N frames lost, beside the prototype's Tables 14 and 15", emwinNLoss},
 		{"emwin-i", "EMWIN-I packets lost, beside theory and the prototype's Figure 32", emwinI},
@@ -41,6 +45,8 @@ func sections() []section {
 		{"memory", "HRIT peak memory (the same signal, on standard input)", memory},
 		{"picture", "Peak memory of a 5424 × 5424 false-colour picture", pictureMemory},
 		{"codes", "CPU time of the error-correcting codes", codes},
+		{"arm64", "Instructions on arm64, counted under QEMU, and the Pi load that they imply", arm64Instructions},
+		{"schedule", "The NEON loops in llvm-mca's model of the Cortex-A53", neonSchedule},
 		{"consoles", "HRIT with 50 open consoles, one stalled", consoles},
 		{"dsc-vhf", "DSC calls decoded on channel 70", dscVHFSensitivity},
 		{"dsc-hf", "DSC calls decoded on MF/HF", dscHFSensitivity},
@@ -50,23 +56,26 @@ func sections() []section {
 		{"p25-run", "P25: the paper's 13,066 messages, through the link, the modem and FM", p25Run},
 		{"p25-loss", "P25 packets lost against SNR", p25Loss},
 		{"journal", "Queries on a coast log of a million calls", journalQueries},
+		{"endurance", "Every service at once, with fades, unplugged radios, broker restarts and a filling disk", endurance},
 	}
 }
 
 // bench is what the sections share.
 type bench struct {
-	masthead string   // the command under test
-	peerHRIT []string // a command and its first arguments, or nothing
-	peerP25  []string // likewise
-	plots    string   // a folder for plots, or nothing
-	scratch  string   // a folder that is removed at the end
-	strong   *recording
+	masthead     string   // the command under test
+	peerHRIT     []string // a command and its first arguments, or nothing
+	peerP25      []string // likewise
+	plots        string   // a folder for plots, or nothing
+	enduranceFor time.Duration
+	scratch      string // a folder that is removed at the end
+	strong       *recording
 }
 
 func main() {
 	b := &bench{peerHRIT: strings.Fields(os.Getenv("PEER_HRIT")), peerP25: strings.Fields(os.Getenv("PEER_P25"))}
 	flag.StringVar(&b.masthead, "masthead", "bin/masthead", "the `command` to measure, from make build")
 	flag.StringVar(&b.plots, "plots", "bin/plots", "the `folder` for plots, as SVG; empty for none")
+	flag.DurationVar(&b.enduranceFor, "endurance", time.Hour, "how long the endurance section runs")
 	flag.Usage = func() {
 		fmt.Fprintln(os.Stderr, "usage: bench [-masthead command] [-plots folder] [section...]")
 		for _, s := range sections() {
