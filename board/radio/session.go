@@ -201,13 +201,13 @@ func (c *session) deliver(ctx context.Context, b *Block, meter *rateMeter, overr
 	}
 	c.update(func(status *Status) {
 		status.Info = b.Info
-		status.Samples += uint64(samples)
+		status.samples += uint64(samples)
 		status.Overruns += overruns
 		if !c.config.Once {
 			status.Missing += missing
 		}
 		if measured > 0 {
-			status.MeasuredRate = measured
+			status.measuredRate = measured
 		}
 	})
 	if b.Opened {

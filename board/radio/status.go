@@ -34,17 +34,17 @@ const (
 // Status is a snapshot of a supervised source. Counters run across reopenings.
 type Status struct {
 	State State
-	Since time.Time
+	since time.Time
 	// Err is why the source is Down, or what Wait returns once it has Ended.
 	Err error
 	// Info is that of the last stream to deliver samples.
 	Info Info
-	// MeasuredRate is the samples per second delivered lately, or 0 if not yet known.
-	MeasuredRate float64
+	// measuredRate is the samples per second delivered lately, or 0 if not yet known.
+	measuredRate float64
 	// Backlog is the signal that is waiting for the consumer.
 	Backlog time.Duration
 
-	Samples  uint64 // read from the source
+	samples  uint64 // read from the source
 	Failures uint64 // times that it failed to open, stalled or died
 	Dropped  uint64 // samples thrown away because the queue was full
 	Overruns uint64 // losses that the device reported, each of unknown length
@@ -63,20 +63,20 @@ const (
 
 // Loss is what one cause has cost since it was last reported.
 type Loss struct {
-	Cause LossCause
-	// Count is in samples, or for LossOverrun in overruns.
-	Count uint64
+	cause LossCause
+	// count is in samples, or for LossOverrun in overruns.
+	count uint64
 }
 
 // String gives the cause and what to look at, for the operator.
 func (l Loss) String() string {
-	switch l.Cause {
+	switch l.cause {
 	case LossQueue:
-		return fmt.Sprintf("%d samples were dropped because the CPU is too slow or too busy: lower the sample rate, stop other work, or check for throttling", l.Count)
+		return fmt.Sprintf("%d samples were dropped because the CPU is too slow or too busy: lower the sample rate, stop other work, or check for throttling", l.count)
 	case LossOverrun:
-		return fmt.Sprintf("the device lost samples (overruns: %d) because it was not read in time: check the USB cable, hub and power, and the CPU load", l.Count)
+		return fmt.Sprintf("the device lost samples (overruns: %d) because it was not read in time: check the USB cable, hub and power, and the CPU load", l.count)
 	}
-	return fmt.Sprintf("the source delivered %d samples fewer than its rate: check that it supports this rate, and the USB or network link", l.Count)
+	return fmt.Sprintf("the source delivered %d samples fewer than its rate: check that it supports this rate, and the USB or network link", l.count)
 }
 
 // Block is a run of samples with none known to be missing inside it.

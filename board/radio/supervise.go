@@ -61,7 +61,7 @@ func Supervise(ctx context.Context, config Supervision) *Supervisor {
 	config.maxBackoff = max(cmp.Or(config.maxBackoff, 4*time.Second), config.MinBackoff)
 	config.queue = cmp.Or(max(config.queue, 0), 2*time.Second)
 	s := &Supervisor{config: config, queue: newQueue(), done: make(chan struct{})}
-	s.status = Status{State: Opening, Since: time.Now()}
+	s.status = Status{State: Opening, since: time.Now()}
 	go s.run(ctx)
 	return s
 }
@@ -92,11 +92,11 @@ func (s *Supervisor) update(change func(*Status)) {
 func (s *Supervisor) setState(state State, err error) {
 	s.update(func(status *Status) {
 		if status.State != state {
-			status.State, status.Since = state, time.Now()
+			status.State, status.since = state, time.Now()
 		}
 		if status.Err = err; state == Down {
 			status.Failures++
-			status.MeasuredRate = 0
+			status.measuredRate = 0
 		}
 	})
 	if s.config.OnState != nil {
@@ -112,7 +112,7 @@ func (s *Supervisor) reportLosses() {
 		{LossOverrun, now.Overruns - before.Overruns},
 		{LossRate, now.Missing - before.Missing},
 	} {
-		if loss.Count > 0 && s.config.OnLoss != nil {
+		if loss.count > 0 && s.config.OnLoss != nil {
 			s.config.OnLoss(loss)
 		}
 	}

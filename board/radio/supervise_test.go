@@ -99,7 +99,7 @@ func supervise(t *testing.T, config Supervision, length time.Duration) *record {
 		}
 	}
 	config.OnState = func(s Status) { r.states = append(r.states, s) }
-	config.OnLoss = func(l Loss) { r.lost[l.Cause] += l.Count }
+	config.OnLoss = func(l Loss) { r.lost[l.cause] += l.count }
 	ctx, cancel := context.WithTimeout(t.Context(), length)
 	defer cancel()
 	s := Supervise(ctx, config)
@@ -171,7 +171,7 @@ func TestSlowConsumerNeverBlocksTheRadio(t *testing.T) {
 			once := sync.OnceFunc(func() { time.Sleep(pause) })
 			r := supervise(t, Supervision{Open: always(live()), OnBlock: func(Block) { once() }}, time.Minute+5*time.Millisecond)
 			s := r.final
-			if s.Samples != 60*testRate || s.Failures != 0 || s.Missing != 0 || uint64(r.samples)+s.Dropped != s.Samples ||
+			if s.samples != 60*testRate || s.Failures != 0 || s.Missing != 0 || uint64(r.samples)+s.Dropped != s.samples ||
 				lossy != (s.Dropped > 0) || lossy != (r.gaps == 1) || r.lost[LossQueue] != s.Dropped {
 				t.Errorf("pause of %v: %+v", pause, r)
 			}
@@ -236,8 +236,8 @@ func TestShortfallIsToldFromJitter(t *testing.T) {
 			if got := float64(r.lost[LossRate]); got < 0.95*want || got > 1.05*want {
 				t.Errorf("%s: %g missing, want %g", name, got, want)
 			}
-			if ratio := r.final.MeasuredRate / (c.share * testRate); ratio < 0.99 || ratio > 1.01 {
-				t.Errorf("%s: measured %g", name, r.final.MeasuredRate)
+			if ratio := r.final.measuredRate / (c.share * testRate); ratio < 0.99 || ratio > 1.01 {
+				t.Errorf("%s: measured %g", name, r.final.measuredRate)
 			}
 		})
 	}

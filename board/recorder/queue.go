@@ -101,7 +101,7 @@ func (q *queue[T]) account(w *writer[T], written, dropped int) {
 	s := &q.stats
 	changed := (s.Err == nil) != (w.err == nil)
 	s.Written, s.Dropped = s.Written+uint64(written), s.Dropped+uint64(dropped)
-	s.Files, s.Failures, s.Path, s.Err = w.files, w.failures, w.path, w.err
+	s.Files, s.failures, s.Path, s.Err = w.files, w.failures, w.path, w.err
 	q.mu.Unlock()
 	if changed && w.opts.OnError != nil {
 		w.opts.OnError(w.err)

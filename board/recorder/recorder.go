@@ -89,8 +89,8 @@ func (o Options) withDefaults() Options {
 type Status struct {
 	// Written and Dropped count samples (an I,Q pair is one), or calls of Bytes.Write.
 	Written, Dropped uint64
-	// Files counts those begun, and Failures the attempts that the disk refused.
-	Files, Failures uint64
+	// Files counts those begun, and failures the attempts that the disk refused.
+	Files, failures uint64
 	// Path is the latest file, as decode takes it.
 	Path string
 	// Err is why nothing is being recorded, or nil.

@@ -190,7 +190,7 @@ func TestFailingDiskIsReportedAndRetried(t *testing.T) {
 			time.Sleep(time.Second)
 		}
 		must(0, s.Close())
-		if got := s.Status(); got.Written != 5 || got.Dropped != 20 || got.Failures != 2 || len(heard) != 2 || !errors.Is(heard[0], syscall.ENOTDIR) || heard[1] != nil {
+		if got := s.Status(); got.Written != 5 || got.Dropped != 20 || got.failures != 2 || len(heard) != 2 || !errors.Is(heard[0], syscall.ENOTDIR) || heard[1] != nil {
 			t.Error(got, heard)
 		}
 	})

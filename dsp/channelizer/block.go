@@ -14,8 +14,8 @@ const powerBandwidth = 16_000
 
 // A Block is a few milliseconds of every channel.
 type Block struct {
-	// Start counts each channel's samples before this block.
-	Start int64
+	// start counts each channel's samples before this block.
+	start int64
 	// Power is each channel's mean I² + Q², where 1 is an amplitude of 32768. On
 	// noise it varies by about 1 dB from block to block.
 	Power []float64

@@ -172,7 +172,7 @@ func (c *Channelizer) step(each func(*Block)) {
 		ch.phase, ch.next = ch.next, ch.next+ch.advance
 		c.block.Power[k] = toFullScale * float64(kernel.HannEnergy(c.spectrum[ch.powerFrom:ch.powerTo]))
 	}
-	c.block.Start = c.blocks * int64(c.BlockLength())
+	c.block.start = c.blocks * int64(c.BlockLength())
 	c.blocks++
 	hop := 2 * c.BlockLength() * c.decimation
 	c.filled, c.owed = copy(c.input, c.input[hop:]), c.owed-hop

@@ -45,7 +45,7 @@ func listen(c *Channelizer, iq []int16, channel int) (out []int16, levels []floa
 	levels = make([]float64, c.config.Count)
 	blocks := 0.0
 	c.Process(iq, func(b *Block) {
-		if out = b.IQ(out, channel); b.Start > 0 {
+		if out = b.IQ(out, channel); b.start > 0 {
 			blocks++
 			for k, p := range b.Power {
 				levels[k] += p
@@ -203,8 +203,8 @@ func TestOutputDependsOnNeitherChunksNorKernels(t *testing.T) {
 		c := mustNew(t, ships(2.4e6))
 		var got []int16
 		each := func(b *Block) {
-			if b.Start != int64(len(got)/2) {
-				t.Fatalf("a block starts at %d after %d samples", b.Start, len(got)/2)
+			if b.start != int64(len(got)/2) {
+				t.Fatalf("a block starts at %d after %d samples", b.start, len(got)/2)
 			}
 			got = b.IQ(got, 28)
 		}

@@ -16,7 +16,7 @@ type Summary struct {
 	Version           int
 	Bytes             int64
 	UndeliveredAlerts int
-	UndeliveredEvents int
+	undeliveredEvents int
 	// SetAside lists the damaged journals kept in the folder.
 	SetAside []string
 }
@@ -53,6 +53,6 @@ func Check(ctx context.Context, dir string) (Summary, error) {
 	if verdict != "ok" {
 		return s, fmt.Errorf("%s: %w: %q", path, ErrDamaged, verdict)
 	}
-	s.UndeliveredAlerts, s.UndeliveredEvents, err = countOutbox(db)
+	s.UndeliveredAlerts, s.undeliveredEvents, err = countOutbox(db)
 	return s, describe(path, err)
 }

@@ -64,7 +64,7 @@ func TestOutboxAndIncidentsOutlastARestart(t *testing.T) {
 	if _, err := Open(dir, clock); !errors.Is(err, ErrLocked) {
 		t.Fatalf("second open: %v", err)
 	}
-	if s, err := Check(t.Context(), dir); err != nil || s.UndeliveredAlerts != 2 || s.UndeliveredEvents != 1 {
+	if s, err := Check(t.Context(), dir); err != nil || s.UndeliveredAlerts != 2 || s.undeliveredEvents != 1 {
 		t.Fatalf("check beside the writer: %+v, %v", s, err)
 	}
 	must(t, j.Close())

@@ -22,7 +22,7 @@ const (
 
 // Received is a message from the broker. All of it is a stranger's text.
 type Received struct {
-	Topic   string
+	topic   string
 	Payload []byte
 	// Retained marks one that the broker had kept, which may be old.
 	Retained bool
@@ -114,7 +114,7 @@ func (s *side) receive(_ paho.Client, m paho.Message) {
 			continue
 		}
 		select {
-		case l.queue <- Received{Topic: m.Topic(), Payload: bytes.Clone(m.Payload()), Retained: m.Retained()}:
+		case l.queue <- Received{topic: m.Topic(), Payload: bytes.Clone(m.Payload()), Retained: m.Retained()}:
 		default:
 			s.drops.Add(1)
 		}

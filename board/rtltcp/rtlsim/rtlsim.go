@@ -32,8 +32,8 @@ type Settings struct {
 type Options struct {
 	// Addr defaults to a free loopback port.
 	Addr string
-	// Tuner is the type in the greeting; the default is 5, an R820T.
-	Tuner uint32
+	// tuner is the type in the greeting; the default is 5, an R820T.
+	tuner uint32
 	// Initial is what the last client left. It defaults to 100 MHz at 2.048 MS/s.
 	Initial Settings
 	// Signal fills a block with unsigned I,Q bytes, given the settings at its start. The default is silence.
@@ -69,7 +69,7 @@ func Listen(opts Options) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("rtlsim: %w", err)
 	}
-	opts.Tuner = cmp.Or(opts.Tuner, 5)
+	opts.tuner = cmp.Or(opts.tuner, 5)
 	opts.Initial.Frequency = cmp.Or(opts.Initial.Frequency, 100e6)
 	opts.Initial.Rate = cmp.Or(opts.Initial.Rate, 2048000)
 	opts.BlockSize = cmp.Or(opts.BlockSize, 256<<10)
@@ -119,7 +119,7 @@ func (s *Server) serve(ctx context.Context, conn net.Conn) {
 	defer cancel()
 	context.AfterFunc(ctx, func() { conn.Close() })
 
-	header := binary.BigEndian.AppendUint32([]byte("RTL0"), s.opts.Tuner)
+	header := binary.BigEndian.AppendUint32([]byte("RTL0"), s.opts.tuner)
 	if s.send(conn, binary.BigEndian.AppendUint32(header, uint32(len(gainSteps())))) != nil {
 		return
 	}

@@ -55,15 +55,15 @@ type Stats struct {
 	Clients int
 	// Dropped is how many clients were cut off for not keeping up.
 	Dropped uint64
-	// Unsent is how many messages were over 2 MiB or could not be made into JSON.
-	Unsent uint64
+	// unsent is how many messages were over 2 MiB or could not be made into JSON.
+	unsent uint64
 }
 
 // Stats returns the counts as they stand.
 func (h *Hub) Stats() Stats {
 	h.mu.RLock()
 	defer h.mu.RUnlock()
-	return Stats{Clients: len(h.clients), Dropped: h.dropped.Load(), Unsent: h.unsent.Load()}
+	return Stats{Clients: len(h.clients), Dropped: h.dropped.Load(), unsent: h.unsent.Load()}
 }
 
 // Wanted reports whether anyone would get a message on topic.

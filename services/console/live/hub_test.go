@@ -203,7 +203,7 @@ func TestLimits(t *testing.T) {
 	for range maxFromOne - r.Stats().Clients {
 		r.dial(nil)
 	}
-	if _, status := r.dial(nil); status != http.StatusServiceUnavailable || r.Stats().Unsent != 1 {
+	if _, status := r.dial(nil); status != http.StatusServiceUnavailable || r.Stats().unsent != 1 {
 		t.Errorf("one too many: %d, %+v", status, r.Stats())
 	}
 	r.say(conn, strings.Repeat(" ", maxRequest+1))

@@ -158,7 +158,7 @@ func (r *HFReceiver) Status() Status {
 		all.Busy, all.Level = all.Busy || s.Busy, max(all.Level, s.Level)
 		all.Calls, all.Doubtful = all.Calls+s.Calls, all.Doubtful+s.Doubtful
 		if c.lastCall > latest {
-			latest, all.Frequency, all.SNR, all.CarrierError = c.lastCall, s.Frequency, s.SNR, s.CarrierError
+			latest, all.Frequency, all.snr, all.CarrierError = c.lastCall, s.Frequency, s.snr, s.CarrierError
 		}
 	}
 	return all

@@ -82,7 +82,7 @@ func (r *Receiver) release(holding bool, emit func(dsc.Call)) {
 		}
 		r.status.Calls++
 		r.lastCall = r.now
-		r.status.SNR, r.status.CarrierError = h.call.SNR, h.carrier
+		r.status.snr, r.status.CarrierError = h.call.SNR, h.carrier
 		emit(h.call)
 	}
 }

@@ -49,8 +49,8 @@ type Status struct {
 	Level float64
 	// Calls counts the calls emitted, and Doubtful those that failed a check.
 	Calls, Doubtful uint64
-	// SNR (dB) and CarrierError (Hz; not from VHF audio) are those of the last call.
-	SNR, CarrierError float64
+	// snr (dB) and CarrierError (Hz; not from VHF audio) are those of the last call.
+	snr, CarrierError float64
 }
 
 // lane is one way of demodulating the input, with its own frame decoder.

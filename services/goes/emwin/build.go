@@ -22,15 +22,15 @@ var headingPattern = regexp.MustCompile(`(?m)^([A-Z]{4}\d{0,2} [A-Z0-9]{4} \d{6}
 type BuildOptions struct {
 	Time     time.Time // for the name
 	Sequence int       // wraps after 999999
-	Priority int       // 1 to 4; 0 means 1
+	priority int       // 1 to 4; 0 means 1
 	Zip      bool
 }
 
 // Build returns the LRIT file in which HRIT would carry an NWS text: from its
 // WMO heading on, with lines ending CR CR LF.
 func Build(text []byte, opts BuildOptions) ([]byte, error) {
-	if opts.Priority < 0 || opts.Priority > 4 || opts.Sequence < 0 {
-		return nil, fmt.Errorf("priority %d, sequence %d: they must be from 1 to 4, and not negative", opts.Priority, opts.Sequence)
+	if opts.priority < 0 || opts.priority > 4 || opts.Sequence < 0 {
+		return nil, fmt.Errorf("priority %d, sequence %d: they must be from 1 to 4, and not negative", opts.priority, opts.Sequence)
 	}
 	plain := strings.NewReplacer("\r", "", "\x01", "", "\x03", "", "\uFEFF", "").Replace(string(text))
 	heading := headingPattern.FindStringSubmatch(plain)
@@ -39,7 +39,7 @@ func Build(text []byte, opts BuildOptions) ([]byte, error) {
 	}
 	data := []byte(strings.ReplaceAll(plain[strings.Index(plain, heading[0]):], "\n", "\r\r\n"))
 	stem := fmt.Sprintf("A_%s%s%s_%06d-%d-%s", strings.ReplaceAll(heading[1], " ", ""), nameOrigin,
-		opts.Time.UTC().Format(nameTimeLayout), opts.Sequence%1_000_000, cmp.Or(opts.Priority, 1), (heading[2] + "XXXXXXXX")[:8])
+		opts.Time.UTC().Format(nameTimeLayout), opts.Sequence%1_000_000, cmp.Or(opts.priority, 1), (heading[2] + "XXXXXXXX")[:8])
 	noaa := lrit.NOAA{Product: lrit.ProductEMWIN}
 	if opts.Zip {
 		var err error

@@ -19,7 +19,7 @@ const (
 type Name struct {
 	Heading  string    // the WMO heading without spaces, or a local id
 	Time     time.Time // when the file was made
-	Sequence int
+	sequence int
 	Priority int    // 1 (highest) to 4
 	Short    string // the legacy 8-character name
 }
@@ -36,7 +36,7 @@ func ParseName(name string) (Name, bool) {
 	n := Name{Time: made}
 	_, n.Heading, _ = strings.Cut(head, "_")
 	if parts := strings.SplitN(tail, "-", 3); len(parts) == 3 {
-		n.Sequence, _ = strconv.Atoi(parts[0])
+		n.sequence, _ = strconv.Atoi(parts[0])
 		n.Priority, _ = strconv.Atoi(parts[1])
 		n.Short = parts[2]
 	}

@@ -36,8 +36,8 @@ type Status struct {
 	cpfsk.Status
 	// EbN0 and its Margin over threshold are in dB, and zero unless Locked.
 	EbN0, Margin float64
-	// Packets were emitted. BadPackets began, but broke their start and stop bits.
-	Packets, BadPackets uint64
+	// packets were emitted. BadPackets began, but broke their start and stop bits.
+	packets, BadPackets uint64
 }
 
 // Receiver turns samples into QBT packets. It is not safe for concurrent use.
@@ -80,7 +80,7 @@ func (r *Receiver) Flush(emit func(qbtBytes []byte)) {
 
 // Status is cheap enough to call after every block.
 func (r *Receiver) Status() Status {
-	s := Status{Status: r.modem.Status(), Packets: r.framer.packets, BadPackets: r.framer.bad}
+	s := Status{Status: r.modem.Status(), packets: r.framer.packets, BadPackets: r.framer.bad}
 	if s.Locked {
 		s.EbN0, s.Margin = s.EsN0, s.EsN0-threshold
 	}

@@ -21,7 +21,7 @@ const (
 
 // File is an assembled file with Rice undone. The handler owns Bytes.
 type File struct {
-	Channel      int
+	channel      int
 	Bytes        []byte
 	MissingLines int  // of a Rice image
 	Unfinished   bool // a Rice image that Flush cut off
@@ -108,7 +108,7 @@ func (a *Assembler) Packet(p packet.Packet) {
 		a.abandon(f, false)
 	case p.Last:
 		a.remove(f)
-		a.deliver(File{Channel: f.channel, Bytes: f.bytes})
+		a.deliver(File{channel: f.channel, Bytes: f.bytes})
 	}
 	for len(a.open) > maxOpenFiles || a.held > maxOpenBytes {
 		a.stats.EvictedFiles++
@@ -172,7 +172,7 @@ func (a *Assembler) abandon(f *openFile, flushed bool) {
 		a.stats.LostFiles++
 		return
 	}
-	a.deliver(File{Channel: f.channel, Bytes: f.bytes, MissingLines: f.image.lines - f.image.good, Unfinished: flushed})
+	a.deliver(File{channel: f.channel, Bytes: f.bytes, MissingLines: f.image.lines - f.image.good, Unfinished: flushed})
 }
 
 func (a *Assembler) deliver(f File) {

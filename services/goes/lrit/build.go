@@ -36,7 +36,7 @@ func Build(h Headers, data []byte) ([]byte, error) {
 	if h.NOAA != nil {
 		b.add(recordNOAA, agency, h.NOAA)
 	}
-	b.add(recordStructure, h.Structure, nil)
+	b.add(recordStructure, h.structure, nil)
 	if h.Rice != nil {
 		b.add(recordRice, "", h.Rice)
 	}

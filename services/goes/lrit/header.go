@@ -75,7 +75,7 @@ type Headers struct {
 	Ancillary   string // see Value
 	Segment     *Segment
 	NOAA        *NOAA
-	Structure   string
+	structure   string
 	Rice        *Rice
 	DCSName     string
 }
@@ -207,7 +207,7 @@ func (h *Headers) read(record byte, body []byte) {
 	case recordNOAA:
 		h.NOAA = fields[NOAA](body[min(len(body), len(agency)):])
 	case recordStructure:
-		h.Structure = unpad(body)
+		h.structure = unpad(body)
 	case recordRice:
 		h.Rice = fields[Rice](body)
 	case recordDCSName:

@@ -21,7 +21,7 @@ func everyRecord() Headers {
 	return Headers{
 		Image: &Image{8, 3, 1, 0}, Navigation: &Navigation{"geos(-75.0)", Scale{1, 2, -3, -4}}, Calibration: "0:=1",
 		Name: "a.lrit", Time: time.Date(2026, 2, 3, 4, 5, 6, 7e6, time.UTC), Ancillary: "a = b", Segment: &Segment{1, 2, 3, 4, 5, 6, 7},
-		NOAA: &NOAA{19, 13, 0, 0}, Structure: "s", Rice: &Rice{177, 32, 1}, DCSName: "d",
+		NOAA: &NOAA{19, 13, 0, 0}, structure: "s", Rice: &Rice{177, 32, 1}, DCSName: "d",
 	}
 }
 

@@ -106,7 +106,7 @@ func TestRealMesoscaleAndGOES15(t *testing.T) {
 	}
 	g.ok(g.Flush())
 	m, f := g.find("goes15_pacific-united-states_band04_20150420T164518Z_partial.png")
-	if f.Width != 2854 || f.Height != 1724 || f.MissingLines != 4*197 || at(m, 1400, 1200).R == 0 || at(m, 1400, 1000).R != 0 {
+	if f.width != 2854 || f.height != 1724 || f.missingLines != 4*197 || at(m, 1400, 1200).R == 0 || at(m, 1400, 1000).R != 0 {
 		t.Errorf("%+v", f)
 	}
 }

@@ -72,9 +72,9 @@ func (m *Maker) put(f frame, st style, series string) error {
 	if slices.ContainsFunc(st.sheets, func(s *sheet) bool { return !s.complete() }) {
 		stem += "_partial" // must not replace a whole copy from an earlier run
 	}
-	file := File{Kind: KindRendered, Path: stem + ".png", Time: first.time, Width: f.width, Height: f.height}
+	file := File{kind: KindRendered, Path: stem + ".png", time: first.time, width: f.width, height: f.height}
 	for _, s := range st.sheets {
-		file.MissingLines = max(file.MissingLines, s.missingLines())
+		file.missingLines = max(file.missingLines, s.missingLines())
 	}
 	encode := encodePNG
 	if m.opts.Format == JPEG {
@@ -82,7 +82,7 @@ func (m *Maker) put(f frame, st style, series string) error {
 		encode = func(w io.Writer, c canvas) error { return encodeJPEG(w, c, m.opts.Quality) }
 	}
 	var finished *thumbnail
-	file.Encode = func(w io.Writer) error {
+	file.encode = func(w io.Writer) error {
 		c := canvas{width: f.width, height: f.height, channels: 3}
 		if st.grey {
 			c.channels = 1
@@ -113,9 +113,9 @@ func (m *Maker) put(f frame, st style, series string) error {
 	if err := m.hand(file); err != nil || finished == nil {
 		return err
 	}
-	file.Kind, file.Path = KindThumbnail, stem+".thumb.jpg"
-	file.Width, file.Height = finished.image.Rect.Dx(), finished.image.Rect.Dy()
-	file.Encode = func(w io.Writer) error { return jpeg.Encode(w, finished.image, &jpeg.Options{Quality: 80}) }
+	file.kind, file.Path = KindThumbnail, stem+".thumb.jpg"
+	file.width, file.height = finished.image.Rect.Dx(), finished.image.Rect.Dy()
+	file.encode = func(w io.Writer) error { return jpeg.Encode(w, finished.image, &jpeg.Options{Quality: 80}) }
 	return m.hand(file)
 }
 

@@ -85,20 +85,20 @@ func (o Options) withDefaults() Options {
 
 // File is a picture that is ready to be drawn.
 type File struct {
-	Kind          product.Kind
+	kind          product.Kind
 	Path          string    // relative, with slashes; made without the local clock
-	Time          time.Time // of the scan; zero if the headers do not say
-	Width, Height int
-	MissingLines  int // of the bands that it was made from
+	time          time.Time // of the scan; zero if the headers do not say
+	width, height int
+	missingLines  int // of the bands that it was made from
 
-	// Encode draws the picture row by row. It is valid until Output returns.
+	// encode draws the picture row by row. It is valid until Output returns.
 	// If it is not called, no work is done and no thumbnail follows.
-	Encode func(io.Writer) error
+	encode func(io.Writer) error
 }
 
-// Event describes the file, stored at a path with this size.
-func (f File) Event(stored string, size int64) product.FileEvent {
-	return product.FileEvent{Name: path.Base(f.Path), Kind: f.Kind, Bytes: int(size), Path: stored, MissingLines: f.MissingLines}
+// event describes the file, stored at a path with this size.
+func (f File) event(stored string, size int64) product.FileEvent {
+	return product.FileEvent{Name: path.Base(f.Path), Kind: f.kind, Bytes: int(size), Path: stored, MissingLines: f.missingLines}
 }
 
 // Output takes each file that a Maker makes.
@@ -107,9 +107,9 @@ type Output func(File) error
 // Into returns an Output that streams files into a store and announces them.
 func Into(s *store.Store, announce func(product.FileEvent)) Output {
 	return func(f File) error {
-		stored, size, err := s.WriteStream(f.Path, f.Encode)
+		stored, size, err := s.WriteStream(f.Path, f.encode)
 		if err == nil {
-			announce(f.Event(stored, size))
+			announce(f.event(stored, size))
 		}
 		return err
 	}

@@ -36,7 +36,7 @@ func newGallery(t *testing.T, opts Options) *gallery {
 	var err error
 	g.Maker, err = NewMaker(opts, func(f File) error {
 		var b bytes.Buffer
-		if err := f.Encode(&b); err != nil {
+		if err := f.encode(&b); err != nil {
 			return err
 		}
 		m, _, err := image.Decode(&b)
@@ -151,8 +151,8 @@ func TestLossCostsOnlyWhatWasLost(t *testing.T) {
 	g.ok(g.expire())
 	m, f := g.find("Z_partial.png")
 	for y := range 200 {
-		if lost := y < 50 || y >= 140 && y < 150; (at(m, 9, y).R == 0) != lost || f.MissingLines != 60 {
-			t.Fatalf("line %d is %v, with %d missing", y, at(m, 9, y), f.MissingLines)
+		if lost := y < 50 || y >= 140 && y < 150; (at(m, 9, y).R == 0) != lost || f.missingLines != 60 {
+			t.Fatalf("line %d is %v, with %d missing", y, at(m, 9, y), f.missingLines)
 		}
 	}
 	g.add(s[0])
@@ -160,8 +160,8 @@ func TestLossCostsOnlyWhatWasLost(t *testing.T) {
 		t.Error("a straggler replaced the picture")
 	}
 	g.add(cut, s[2], cut, s[0], s[1], s[3])
-	if _, f := g.find("Z.png"); f.MissingLines != 0 {
-		t.Errorf("the better copy of a segment lost: %d lines missing", f.MissingLines)
+	if _, f := g.find("Z.png"); f.missingLines != 0 {
+		t.Errorf("the better copy of a segment lost: %d lines missing", f.missingLines)
 	}
 }
 
@@ -226,10 +226,10 @@ func TestColours(t *testing.T) {
 		}
 		m, f := g.find("false-colour_20250320T230020Z" + ext)
 		daySea, nightSea, dayCloud, nightCloud := at(m, 60, 150), at(m, 340, 150), at(m, 60, 250), at(m, 340, 250)
-		if f.Width != 400 || daySea.B < daySea.R+40 || nightSea.B > daySea.B-15 || dayCloud.R < 248 || nightCloud.R < 200 || nightCloud.R > 240 {
-			t.Errorf("%s, %d wide: sea %v and %v, cloud %v and %v", format, f.Width, daySea, nightSea, dayCloud, nightCloud)
+		if f.width != 400 || daySea.B < daySea.R+40 || nightSea.B > daySea.B-15 || dayCloud.R < 248 || nightCloud.R < 200 || nightCloud.R > 240 {
+			t.Errorf("%s, %d wide: sea %v and %v, cloud %v and %v", format, f.width, daySea, nightSea, dayCloud, nightCloud)
 		}
-		if m, f = g.find("false-colour_20250320T230020Z.thumb.jpg"); f.Width != 200 || at(m, 30, 125).R < 240 || g.Stats().Open != 0 {
+		if m, f = g.find("false-colour_20250320T230020Z.thumb.jpg"); f.width != 200 || at(m, 30, 125).R < 240 || g.Stats().Open != 0 {
 			t.Errorf("thumbnail %+v, %+v", f, g.Stats())
 		}
 	}
@@ -268,13 +268,13 @@ func TestWorkerNeverBlocksAndDrains(t *testing.T) {
 
 func feed(t *testing.T, files ...[]byte) {
 	m, _ := NewMaker(Options{Position: &geo.Point{Lon: -75}, CropKm: 900, SiteMark: true, Enhanced: true, FalseColour: true, Thumbnails: true}, func(f File) error {
-		if !fits(f.Width, f.Height) || strings.Contains(f.Path, "..") {
+		if !fits(f.width, f.height) || strings.Contains(f.Path, "..") {
 			t.Errorf("%+v", f)
 		}
-		if f.Width*f.Height > 1e5 {
+		if f.width*f.height > 1e5 {
 			return nil
 		}
-		return f.Encode(io.Discard)
+		return f.encode(io.Discard)
 	})
 	r := product.NewReceiver(func(p product.Product) { _ = m.Add(p) })
 	for _, file := range files {

@@ -67,7 +67,7 @@ func (p Packet) Split() (blocks []Block, pad uint8, err error) {
 	stream = binary.BigEndian.AppendUint32(stream, p25fec.CRC32(stream))
 	blocks = make([]Block, count)
 	for i := range blocks {
-		blocks[i].Serial, blocks[i].OK = uint8(i), true
+		blocks[i].serial, blocks[i].OK = uint8(i), true
 		copy(blocks[i].Data[:size], stream[i*size:])
 	}
 	return blocks, pad, nil

@@ -26,8 +26,8 @@ const (
 
 // Head is the start of a frame.
 type Head struct {
-	NAC  uint16
-	DUID DUID
+	nac  uint16
+	duid DUID
 	// Doubtful means that it may be noise, and counts only if a packet header follows.
 	Doubtful bool
 	// Dibits are the corrected symbols.
@@ -47,10 +47,10 @@ func ReadHead(soft []p25fec.Soft, clearSync bool) (h Head, ok bool) {
 		}
 	}
 	value, wrong := p25fec.DecodeNID(word)
-	h.NAC, h.DUID = value>>4, DUID(value&15)
+	h.nac, h.duid = value>>4, DUID(value&15)
 	steady := value == 0 || value == 0xFFFF // these words are also what an unchanging input gives
 	h.Doubtful = !clearSync && (wrong > convincingNID || steady)
-	if wrong > p25fec.MaxNIDErrors || h.DUID.Dibits() == 0 || h.Doubtful && h.DUID != Data {
+	if wrong > p25fec.MaxNIDErrors || h.duid.Dibits() == 0 || h.Doubtful && h.duid != Data {
 		return Head{}, false
 	}
 	const early = statusPeriod - 1 - SyncDibits
@@ -99,7 +99,7 @@ func (d *Decoder) Start(h Head, emit func(Frame)) {
 	d.Flush(emit)
 	d.head, d.active, d.hasHeader = h, true, false
 	d.position, d.filled, d.received = HeadDibits, 0, 0
-	if h.DUID != Data {
+	if h.duid != Data {
 		d.Flush(emit)
 	}
 }
@@ -141,7 +141,7 @@ func (d *Decoder) Flush(emit func(Frame)) {
 	if !genuine {
 		return
 	}
-	frame := Frame{NAC: d.head.NAC, DUID: d.head.DUID, SNR: d.head.SNR}
+	frame := Frame{NAC: d.head.nac, DUID: d.head.duid, SNR: d.head.SNR}
 	if d.hasHeader {
 		frame.Packet = &d.packet
 		d.packet.assemble(d.stream[:0])
@@ -160,9 +160,9 @@ func (d *Decoder) readHeader() bool {
 		if sealed(header[:]) {
 			packet, count, data := parseHeader(header[:])
 			d.packet = packet
-			d.packet.NAC, d.packet.Blocks = d.head.NAC, d.blocks[:count]
+			d.packet.NAC, d.packet.Blocks = d.head.nac, d.blocks[:count]
 			for i := range count {
-				d.blocks[i] = Block{Serial: uint8(i)}
+				d.blocks[i] = Block{serial: uint8(i)}
 			}
 			return data
 		}
@@ -178,8 +178,8 @@ func (d *Decoder) readConfirmed() {
 	for range blockReadings {
 		d.paths.Next(raw[:])
 		serial, check := raw[0]>>1, uint16(raw[0]&1)<<8|uint16(raw[1])
-		if (serial == block.Serial || d.packet.Retry) && check == p25fec.CRC9(serial, raw[2:]) {
-			*block = Block{Serial: serial, OK: true, Data: [16]byte(raw[2:])}
+		if (serial == block.serial || d.packet.Retry) && check == p25fec.CRC9(serial, raw[2:]) {
+			*block = Block{serial: serial, OK: true, Data: [16]byte(raw[2:])}
 			return
 		}
 	}

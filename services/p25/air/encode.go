@@ -22,8 +22,8 @@ func Encode(p Packet) ([]byte, error) {
 			body = p25fec.EncodeBlock(body, b.Data[:12])
 			continue
 		}
-		check := p25fec.CRC9(b.Serial, b.Data[:])
-		body = p25fec.EncodeBlock(body, append([]byte{b.Serial<<1 | byte(check>>8), byte(check)}, b.Data[:]...))
+		check := p25fec.CRC9(b.serial, b.Data[:])
+		body = p25fec.EncodeBlock(body, append([]byte{b.serial<<1 | byte(check>>8), byte(check)}, b.Data[:]...))
 	}
 	frame := make([]byte, size)
 	for i := range frame {

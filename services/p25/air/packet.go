@@ -122,7 +122,7 @@ type Packet struct {
 
 // Block is a data block before trellis coding.
 type Block struct {
-	Serial uint8    // confirmed blocks only, and only to be trusted if OK
+	serial uint8    // confirmed blocks only, and only to be trusted if OK
 	OK     bool     // it arrived and, if confirmed, passed its CRC-9
 	Data   [16]byte // only the first 12 unless confirmed
 }
@@ -155,8 +155,8 @@ func (p Packet) Missing() []uint8 {
 // packet, whole or selective, and then does as Assemble.
 func (p *Packet) Merge(retry Packet) error {
 	for _, b := range retry.Blocks {
-		if b.OK && int(b.Serial) < len(p.Blocks) {
-			p.Blocks[b.Serial] = b
+		if b.OK && int(b.serial) < len(p.Blocks) {
+			p.Blocks[b.serial] = b
 		}
 	}
 	return p.Assemble()
@@ -172,7 +172,7 @@ func (p Packet) Resend(serials []uint8) (Packet, error) {
 	if err != nil {
 		return Packet{}, err
 	}
-	p.Blocks = slices.DeleteFunc(blocks, func(b Block) bool { return !slices.Contains(serials, b.Serial) })
+	p.Blocks = slices.DeleteFunc(blocks, func(b Block) bool { return !slices.Contains(serials, b.serial) })
 	if len(p.Blocks) == 0 {
 		return Packet{}, errors.New("the packet has none of the blocks asked for")
 	}

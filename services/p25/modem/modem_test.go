@@ -131,7 +131,7 @@ func TestPacketCutShort(t *testing.T) {
 	first, second := message(air.Confirmed, 300, 8), message(air.Unconfirmed, 30, 9)
 	cut := audio(t, first)[:15000]
 	got, status := receive(t, Input{Rate: Rate}, slices.Concat(cut, audio(t, second), cut))
-	if len(got) != 3 || !same(got[1], second) || status.Damaged != 2 || status.Packets != 1 || status.Busy {
+	if len(got) != 3 || !same(got[1], second) || status.damaged != 2 || status.packets != 1 || status.busy {
 		t.Fatalf("%+v", status)
 	}
 	for _, p := range []air.Packet{got[0], got[2]} {
@@ -188,7 +188,7 @@ func TestNothingFromNoise(t *testing.T) {
 	tone, err := Transmitter{}.TestTone(time.Second)
 	check(t, err)
 	for i, samples := range [][]int16{noise, noise, radio(t, noise), slices.Concat(tone, make([]int16, Rate))} {
-		if _, status := receive(t, Input{Rate: Rate, IQ: i == 0}, samples); len(status.NACs) > 0 {
+		if _, status := receive(t, Input{Rate: Rate, IQ: i == 0}, samples); len(status.nacs) > 0 {
 			t.Errorf("input %d: %+v", i, status)
 		}
 	}
@@ -203,7 +203,7 @@ func TestNoAllocation(t *testing.T) {
 		r, err := NewReceiver(Input{Rate: Rate, IQ: i == 0})
 		check(t, err)
 		emit := func(air.Frame) {}
-		if n := testing.AllocsPerRun(2, func() { r.Process(samples, emit) }); n != 0 || r.Status().Packets < 6 {
+		if n := testing.AllocsPerRun(2, func() { r.Process(samples, emit) }); n != 0 || r.Status().packets < 6 {
 			t.Errorf("%v allocations, %+v", n, r.Status())
 		}
 	}

@@ -28,15 +28,15 @@ type Input struct {
 
 // Status is what a Receiver has heard so far.
 type Status struct {
-	Busy bool
-	// Packets counts those that were sound; Damaged, those with a sound header only.
-	Packets, Damaged uint64
-	// Frames counts every frame by its air.DUID, and NACs by its NAC.
-	Frames [16]uint64
-	NACs   map[uint16]uint64
-	// NAC and SNR, in dB at the slicer, are those of the last frame.
-	NAC uint16
-	SNR float64
+	busy bool
+	// packets counts those that were sound; damaged, those with a sound header only.
+	packets, damaged uint64
+	// frames counts every frame by its air.DUID, and nacs by its NAC.
+	frames [16]uint64
+	nacs   map[uint16]uint64
+	// nac and snr, in dB at the slicer, are those of the last frame.
+	nac uint16
+	snr float64
 }
 
 // Receiver finds frames in one stream. It is not safe for concurrent use.
@@ -68,7 +68,7 @@ func NewReceiver(in Input) (*Receiver, error) {
 		r.channels = 2
 	}
 	r.silence = make([]int16, r.channels*int(in.Rate/1000))
-	r.frames.status.NACs = map[uint16]uint64{}
+	r.frames.status.nacs = map[uint16]uint64{}
 	r.Flush(nil) // fills the filters, which would otherwise swallow the first symbols
 	return r, nil
 }
@@ -121,7 +121,7 @@ func (r *Receiver) Busy() bool { return r.frames.busy > 0 || r.frames.decoder.Re
 // Status returns a copy of the counts. Unlike Busy, it allocates.
 func (r *Receiver) Status() Status {
 	s := r.frames.status
-	s.Busy, s.NACs = r.Busy(), maps.Clone(s.NACs)
+	s.busy, s.nacs = r.Busy(), maps.Clone(s.nacs)
 	return s
 }
 
@@ -155,18 +155,18 @@ func (f *framer) Symbol(s c4fm.Soft) bool {
 }
 
 func (f *framer) count(frame air.Frame) {
-	f.status.Frames[frame.DUID]++
-	f.status.NACs[frame.NAC]++
-	f.status.NAC, f.status.SNR = frame.NAC, frame.SNR
+	f.status.frames[frame.DUID]++
+	f.status.nacs[frame.NAC]++
+	f.status.nac, f.status.snr = frame.NAC, frame.SNR
 
 	hold := frame.DUID.Dibits() - c4fm.Lookahead
 	switch p := frame.Packet; {
 	case p != nil:
 		hold = 0
 		if p.Sound() {
-			f.status.Packets++
+			f.status.packets++
 		} else {
-			f.status.Damaged++
+			f.status.damaged++
 		}
 	case frame.DUID == air.Data:
 		hold = unknownSize

@@ -162,13 +162,13 @@ func TestOffAir(t *testing.T) {
 		t.Run(strings.TrimPrefix(rec.File, "offair/"), func(t *testing.T) {
 			packets, status := receive(t, Input{Rate: Rate}, readWAV(t, rec.File))
 			counts := map[string]uint64{}
-			for duid, n := range status.Frames {
+			for duid, n := range status.frames {
 				if n > 0 {
 					counts[air.DUID(duid).String()] = n
 				}
 			}
-			if len(packets) != 0 || len(status.NACs) != 1 || fmt.Sprintf("%03X", status.NAC) != rec.NAC || !maps.Equal(counts, rec.Counts) {
-				t.Errorf("%d packets, NACs %X, frames %v; want NAC %s, %v", len(packets), status.NACs, counts, rec.NAC, rec.Counts)
+			if len(packets) != 0 || len(status.nacs) != 1 || fmt.Sprintf("%03X", status.nac) != rec.NAC || !maps.Equal(counts, rec.Counts) {
+				t.Errorf("%d packets, NACs %X, frames %v; want NAC %s, %v", len(packets), status.nacs, counts, rec.NAC, rec.Counts)
 			}
 		})
 	}
