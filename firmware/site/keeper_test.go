@@ -118,14 +118,14 @@ func TestSystemAlertsEndWithTheirSiteNameOrStation(t *testing.T) {
 		health Health
 		want   string
 	}{
-		{"dover-east", stations, "p25-state coast-transmitter data_lost under_voltage"},
-		{"dover-east", Health{Coast: stations.Coast}, "coast-transmitter data_lost under_voltage"},
+		{"dover-east", stations, "p25_state coast_transmitter data_lost under_voltage"},
+		{"dover-east", Health{Coast: stations.Coast}, "coast_transmitter data_lost under_voltage"},
 		{"dover-east", Health{}, "data_lost under_voltage"},
 		{"dover", stations, "data_lost"}, // it has a lifetime
 	} {
 		tracker := alert.NewTracker(func(alert.Alert) {})
 		faults := alert.Faults{Site: "dover-east", Sink: tracked{tracker: tracker}, Logger: slog.New(slog.DiscardHandler)}
-		for _, cause := range []string{"under_voltage", "data_lost", "coast-transmitter", "p25-state"} {
+		for _, cause := range []string{"under_voltage", "data_lost", "coast_transmitter", "p25_state"} {
 			faults.Raise(cause, alert.Severe, "A fault", "")
 		}
 		newWatch(c.site, settings.Default().Health, tracker).endOrphans(c.health)

@@ -103,7 +103,7 @@ func (w *watch) endOrphans(health Health) {
 			continue
 		}
 		orphan := condition{receiver: active.Details["receiver"], cause: active.Details["cause"], severity: active.Severity}
-		coast, p25 := strings.HasPrefix(orphan.cause, "coast-"), strings.HasPrefix(orphan.cause, "p25-")
+		coast, p25 := strings.HasPrefix(orphan.cause, "coast_"), strings.HasPrefix(orphan.cause, "p25_")
 		renamed := active.Incident != w.incident(orphan)
 		switch {
 		case renamed && (orphan.receiver != "" || causes[orphan.cause] || coast || p25):

@@ -18,8 +18,8 @@ const (
 	idle      = time.Hour
 
 	// VHF may have a radio of its own, whose success says nothing of the other.
-	causeHF  = "coast-transmitter"
-	causeVHF = "coast-vhf-transmitter"
+	causeHF  = "coast_transmitter"
+	causeVHF = "coast_vhf_transmitter"
 )
 
 // reply sends what is queued, one call at a time, until ctx ends.

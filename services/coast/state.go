@@ -22,7 +22,7 @@ const (
 	saveInterval = time.Second // spares the card in a flood
 	savePatience = 3 * time.Second
 
-	causeState = "coast-state"
+	causeState = "coast_state"
 )
 
 // savedCalls are the test calls that a restart must know of.

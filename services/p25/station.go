@@ -21,8 +21,8 @@ const (
 	faultRest     = 5 * time.Second
 	leavePatience = 2 * time.Second
 
-	causeTransmitter = "p25-transmitter"
-	causeState       = "p25-state"
+	causeTransmitter = "p25_transmitter"
+	causeState       = "p25_state"
 )
 
 // Station is safe for concurrent use.
