@@ -12,6 +12,7 @@ import (
 )
 
 const (
+	causeDataLost = "data_lost"
 	// recoveryNote is what the SD image's initramfs leaves beside the data folder.
 	recoveryNote = "recovery.txt"
 	// recoveryTold names the mark that the owner has been told. It is lost with the partition, too.
@@ -23,7 +24,7 @@ const (
 // tellOfLostData raises one alert if this data folder replaces one that was lost. It reads the disk, which may hang.
 func (s *Site) tellOfLostData(ctx context.Context) {
 	note := readRecoveryNote(s.settings.DataDir)
-	news := alert.Alert{Kind: alert.System, Severity: alert.Severe, Details: map[string]string{"cause": "data_lost"}}
+	news := alert.Alert{Kind: alert.System, Severity: alert.Severe, Details: map[string]string{"cause": causeDataLost}}
 	const lost = "The journal with its undelivered alerts, the accounts, the stored products and the SSH host keys are gone. The settings are kept. "
 	switch {
 	case strings.Contains(note, "made anew"):
@@ -41,7 +42,7 @@ func (s *Site) tellOfLostData(ctx context.Context) {
 	}
 	s.log.Error(news.Headline)
 	s.dispatcher.Report(alert.Report{
-		Incident: alert.SafeID("system-" + s.settings.Site + "-data_lost"), Fingerprint: note,
+		Incident: alert.SafeID("system-" + s.settings.Site + "-" + causeDataLost), Fingerprint: note,
 		Revise: func(*alert.Alert) alert.Revision { return alert.Revision{Alert: &news, Lifetime: dataLostLife} },
 	})
 	_ = s.dispatcher.SaveSync(ctx, recoveryTold, []byte("1")) // written with the alert, or after it

@@ -25,7 +25,8 @@ func reasonsUnfit(health Health, active []alert.Alert) (reasons []string) {
 	}
 	down := map[string]bool{}
 	for _, a := range active {
-		if a.Kind == alert.System && !a.Test && a.Severity.Rank() >= alert.Severe.Rank() {
+		past := a.Details["cause"] == causeDataLost // news for the owner, which no repair would end
+		if a.Kind == alert.System && !a.Test && !past && a.Severity.Rank() >= alert.Severe.Rank() {
 			reasons = append(reasons, a.Headline)
 			down[a.Details["receiver"]] = true
 		}

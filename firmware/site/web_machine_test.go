@@ -15,6 +15,7 @@ func TestReasonsUnfit(t *testing.T) {
 	harmless := []alert.Alert{
 		{Kind: alert.Distress, Severity: alert.Extreme}, {Kind: alert.System, Severity: alert.Moderate},
 		{Kind: alert.System, Severity: alert.Severe, Test: true},
+		{Kind: alert.System, Severity: alert.Severe, Details: map[string]string{"cause": "data_lost"}},
 	}
 	for _, c := range []struct {
 		health Health
