@@ -39,6 +39,11 @@ type signalFlags struct {
 	Seed       uint64         `default:"1" help:"Chooses the noise."`
 }
 
+// impaired reports whether a flag asks for something that only samples can have.
+func (f signalFlags) impaired() bool {
+	return f.EbN0 != nil || f.Offset != 0 || f.Drift != 0 || f.PhaseNoise != 0
+}
+
 // path is the channel that the flags describe. noise gives the noise power for an Eb/N0 at a rate.
 func (f signalFlags) path(usualRate float64, noise func(ebN0, rate float64) float64) channel.Config {
 	path := channel.Config{

@@ -53,6 +53,8 @@ func (c generateGOES) Run(in invocation, parsed *kong.Context) error {
 	switch {
 	case isGzipped(c.File):
 		return errors.New("generate does not compress: write to - and pipe that through gzip")
+	case (framed || format == "qbt") && (c.impaired() || c.PPM != 0):
+		return fmt.Errorf("a %s file holds no samples, so it cannot have noise, offset, drift or a clock error", format)
 	case format == "qbt":
 		payload = chain.Packets
 	case framed && payload == chain.Packets:

@@ -147,6 +147,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		{[]string{"decode", "dsc-vhf", writeFile(t, "a.cadu", "")}, "holds GOES data"},
 		{[]string{"generate", "dsc-vhf", "a.wav", "--from", "12"}, "MMSI"},
 		{[]string{"generate", "dsc-vhf", "a.wav", "--offset", "100"}, "--iq"},
+		{[]string{"generate", "hrit", "a.vcdu", "--ebn0", "3"}, "holds no samples"},
 		{[]string{"run", "--config", writeFile(t, "m.toml", "\nsight = 1")}, `m.toml:2: "sight": unknown key; the nearest known one is "site"`},
 	} {
 		out, err := masthead(t, c.args...).CombinedOutput()
