@@ -51,29 +51,29 @@ type Status struct {
 	Missing  uint64 // samples by which a live source fell short of its rate
 }
 
-// LossCause says where samples were lost.
-type LossCause string
+// lossCause says where samples were lost.
+type lossCause string
 
 // The causes match the counters Dropped, Overruns and Missing.
 const (
-	LossQueue   LossCause = "queue"
-	LossOverrun LossCause = "overrun"
-	LossRate    LossCause = "rate"
+	lossQueue   lossCause = "queue"
+	lossOverrun lossCause = "overrun"
+	lossRate    lossCause = "rate"
 )
 
 // Loss is what one cause has cost since it was last reported.
 type Loss struct {
-	cause LossCause
-	// count is in samples, or for LossOverrun in overruns.
+	cause lossCause
+	// count is in samples, or for lossOverrun in overruns.
 	count uint64
 }
 
 // String gives the cause and what to look at, for the operator.
 func (l Loss) String() string {
 	switch l.cause {
-	case LossQueue:
+	case lossQueue:
 		return fmt.Sprintf("%d samples were dropped because the CPU is too slow or too busy: lower the sample rate, stop other work, or check for throttling", l.count)
-	case LossOverrun:
+	case lossOverrun:
 		return fmt.Sprintf("the device lost samples (overruns: %d) because it was not read in time: check the USB cable, hub and power, and the CPU load", l.count)
 	}
 	return fmt.Sprintf("the source delivered %d samples fewer than its rate: check that it supports this rate, and the USB or network link", l.count)

@@ -108,9 +108,9 @@ func (s *Supervisor) reportLosses() {
 	now, before := s.Status(), s.reported
 	s.reported = now
 	for _, loss := range [...]Loss{
-		{LossQueue, now.Dropped - before.Dropped},
-		{LossOverrun, now.Overruns - before.Overruns},
-		{LossRate, now.Missing - before.Missing},
+		{lossQueue, now.Dropped - before.Dropped},
+		{lossOverrun, now.Overruns - before.Overruns},
+		{lossRate, now.Missing - before.Missing},
 	} {
 		if loss.count > 0 && s.config.OnLoss != nil {
 			s.config.OnLoss(loss)

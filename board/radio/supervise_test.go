@@ -72,13 +72,13 @@ func (c *counting) Read(dst []int16) (int, error) {
 type record struct {
 	samples, gaps, open int
 	states              []Status
-	lost                map[LossCause]uint64
+	lost                map[lossCause]uint64
 	final               Status
 }
 
 func supervise(t *testing.T, config Supervision, length time.Duration) *record {
 	t.Helper()
-	r, consume := &record{lost: map[LossCause]uint64{}}, config.OnBlock
+	r, consume := &record{lost: map[lossCause]uint64{}}, config.OnBlock
 	var next int16
 	config.OnBlock = func(b Block) {
 		if b.Gap {
@@ -172,7 +172,7 @@ func TestSlowConsumerNeverBlocksTheRadio(t *testing.T) {
 			r := supervise(t, Supervision{Open: always(live()), OnBlock: func(Block) { once() }}, time.Minute+5*time.Millisecond)
 			s := r.final
 			if s.samples != 60*testRate || s.Failures != 0 || s.Missing != 0 || uint64(r.samples)+s.Dropped != s.samples ||
-				lossy != (s.Dropped > 0) || lossy != (r.gaps == 1) || r.lost[LossQueue] != s.Dropped {
+				lossy != (s.Dropped > 0) || lossy != (r.gaps == 1) || r.lost[lossQueue] != s.Dropped {
 				t.Errorf("pause of %v: %+v", pause, r)
 			}
 		})
@@ -233,7 +233,7 @@ func TestShortfallIsToldFromJitter(t *testing.T) {
 			source.pause = c.pause
 			r := supervise(t, Supervision{Open: always(source)}, 125*time.Second)
 			want := (1 - c.share) * 110 * testRate
-			if got := float64(r.lost[LossRate]); got < 0.95*want || got > 1.05*want {
+			if got := float64(r.lost[lossRate]); got < 0.95*want || got > 1.05*want {
 				t.Errorf("%s: %g missing, want %g", name, got, want)
 			}
 			if ratio := r.final.measuredRate / (c.share * testRate); ratio < 0.99 || ratio > 1.01 {
@@ -247,7 +247,7 @@ func TestOverrunsAreCountedAndMarked(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		c := live()
 		time.AfterFunc(time.Second, func() { c.overruns.Add(3) })
-		if r := supervise(t, Supervision{Open: always(c)}, 5*time.Second); r.gaps != 1 || r.lost[LossOverrun] != 3 || r.final.Overruns != 3 {
+		if r := supervise(t, Supervision{Open: always(c)}, 5*time.Second); r.gaps != 1 || r.lost[lossOverrun] != 3 || r.final.Overruns != 3 {
 			t.Errorf("%+v", r)
 		}
 	})

@@ -12,7 +12,6 @@ import (
 	"masthead/services/dsc"
 	"masthead/services/dsc/mmsi"
 	"masthead/services/dsc/modem"
-	"masthead/services/event"
 	"masthead/services/goes"
 	"masthead/services/goes/link"
 	"masthead/services/goes/product"
@@ -21,15 +20,10 @@ import (
 	"masthead/services/vhf"
 )
 
-// Sink takes what a chain hears. In a live site it must not block.
-type Sink interface {
-	Emit(event.Body)
-	Report(alert.Report)
-}
-
 // Config is what a chain needs besides its samples.
 type Config struct {
-	Sink Sink
+	// Sink takes what the chain hears. In a live site it must not block.
+	Sink alert.Sink
 	// Frequency is the channel's, in Hz. It places the signal in a stream whose centre is known.
 	Frequency float64
 	Weather   nws.Filter
@@ -149,7 +143,7 @@ func ModeNamed(name string) (Mode, error) {
 	return Mode{}, fmt.Errorf("unknown mode %q: use one of %s", name, strings.Join(names, ", "))
 }
 
-func report(sink Sink, reports []alert.Report) {
+func report(sink alert.Sink, reports []alert.Report) {
 	for _, each := range reports {
 		sink.Report(each)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"masthead/firmware/chain"
 	"masthead/firmware/settings"
+	"masthead/services/alert"
 	"masthead/services/goes/picture"
 	"masthead/services/goes/product"
 	"masthead/services/store"
@@ -32,7 +33,7 @@ var errDiskTooSlow = errors.New("the disk does not keep up with the products")
 type archive struct {
 	*shelf
 	limits settings.Storage
-	sink   chain.Sink // set before run
+	sink   alert.Sink // set before run
 	log    *slog.Logger
 	queue  chan product.Product
 

@@ -12,6 +12,7 @@ import (
 
 	"masthead/firmware/chain"
 	"masthead/firmware/settings"
+	"masthead/services/alert"
 	"masthead/services/console/marine"
 	"masthead/services/dsc/modem"
 	"masthead/services/store"
@@ -84,7 +85,7 @@ type band struct {
 	recorder *record.Recorder // nil if off
 	levels   *record.LevelLog // nil if off
 	feed     *marine.Feed
-	sink     chain.Sink
+	sink     alert.Sink
 
 	starting sync.Mutex
 	channels []string

@@ -25,7 +25,7 @@ func (s *Site) runPanel(ctx context.Context) {
 	if !s.settings.Panel.Enabled {
 		return
 	}
-	reader := panelReader{start: time.Now(), acknowledged: s.Acknowledged}
+	reader := panelReader{start: time.Now(), acknowledged: s.isAcknowledged}
 	read := func() panel.Reading {
 		return reader.read(time.Since(reader.start), s.Health().Receivers, s.dispatcher.Active())
 	}

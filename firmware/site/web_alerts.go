@@ -28,8 +28,8 @@ func (s *Site) alertsPart() webPart {
 	}
 }
 
-// Acknowledged reports whether someone has seen an active incident as it now stands.
-func (s *Site) Acknowledged(incident string) bool { return s.dispatcher.Acknowledged(incident) }
+// isAcknowledged reports whether someone has seen an active incident as it now stands.
+func (s *Site) isAcknowledged(incident string) bool { return s.dispatcher.Acknowledged(incident) }
 
 func (s *Site) publishLiveHealth(ctx context.Context) {
 	tick := time.NewTicker(time.Second)

@@ -22,8 +22,8 @@ import (
 	"masthead/services/console/system"
 )
 
-// ErrReload ends Run so that a Keeper can open the site with other settings.
-var ErrReload = errors.New("the settings have changed")
+// errReload ends Run so that a Keeper can open the site with other settings.
+var errReload = errors.New("the settings have changed")
 
 const (
 	lastGoodFile = "last-good.toml"
@@ -188,7 +188,7 @@ func innermost(err error) error {
 	return err
 }
 
-// Open opens the site: at first, and after each Run that ends with ErrReload. If
+// Open opens the site: at first, and after each Run that ends with errReload. If
 // a change does not work, it is undone and the site opens as it was.
 func (k *Keeper) Open(open func(settings.Settings) (*Site, error)) (*Site, error) {
 	k.busy.Lock()

@@ -168,6 +168,6 @@ func (p *systemPage) decide(w http.ResponseWriter, r *console.Request, next *cha
 	next.after, _ = k.read() // a writer may add to the text
 	p.note(r, "settings were changed")
 	k.next, v.Applied = next, true
-	p.site.order(ErrReload)
+	p.site.order(errReload)
 	return console.Reply(w, v)
 }
