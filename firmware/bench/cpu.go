@@ -68,6 +68,11 @@ func cpuTime(ctx context.Context, b *bench, t *table) error {
 	} else {
 		t.note("PEER_HRIT is not set, so the target against goestools was not measured. For libfec, see the codes section.")
 	}
+	if other := peerSatdump(); len(other) == 0 {
+		t.note("Set PEER_SATDUMP to compare with SatDump.")
+	} else if err := other.showCost(ctx, b, t, r, ours.best); err != nil {
+		return err
+	}
 	if err := timeOverheads(ctx, b, t, r); err != nil {
 		return err
 	}

@@ -18,12 +18,13 @@ type hritLevel struct {
 	// target is shown if there is one, and mayLose is what it allows.
 	target  string
 	mayLose int
-	// shared says that the peer is given the same samples.
-	shared       bool
-	ours, theirs *tally
+	// shared says that goestools is given the same samples, and forSatdump that SatDump is.
+	shared, forSatdump bool
+	ours, theirs       *tally
+	satdumps           *satdumpFrames
 }
 
-func hritLevels(withPeer bool) []hritLevel {
+func hritLevels(withPeer, withSatdump bool) []hritLevel {
 	levels := []hritLevel{
 		{scene: scene{ebN0: 1.8, frames: 1000}},
 		{scene: scene{ebN0: 1.9, frames: 1000}},
@@ -34,24 +35,29 @@ func hritLevels(withPeer bool) []hritLevel {
 		{scene: scene{ebN0: 2.6, frames: 4000}, target: "at most 0.5 %", mayLose: 20},
 		{scene: scene{ebN0: 2.3, frames: 10000}},
 	}
-	if withPeer {
-		for _, ebN0 := range []float64{2.5, 2.9, 3.3, 4, 4.5, 5, 5.2, 5.4, 5.6, 5.8, 6} {
-			levels = append(levels, hritLevel{scene: scene{ebN0: ebN0, frames: 1000}, shared: true})
-		}
+	always := len(levels)
+	for _, ebN0 := range []float64{2.5, 2.9, 3.3, 4, 4.5, 5, 5.2, 5.4, 5.6, 5.8, 6} {
+		levels = append(levels, hritLevel{scene: scene{ebN0: ebN0, frames: 1000}, shared: withPeer, forSatdump: withSatdump && ebN0 <= 5})
 	}
+	for _, ebN0 := range []float64{3.6, 4.25} {
+		levels = append(levels, hritLevel{scene: scene{ebN0: ebN0, frames: 1000}, forSatdump: withSatdump})
+	}
+	// Seeds come first, so that a level's samples do not depend on which peers there are.
 	for i := range levels {
 		levels[i].offset, levels[i].seed = 500, uint64(100+i)
 	}
+	forPeers := slices.DeleteFunc(levels[always:], func(l hritLevel) bool { return !l.shared && !l.forSatdump })
+	levels = levels[:always+len(forPeers)]
 	slices.SortFunc(levels, func(a, b hritLevel) int { return cmp.Compare(a.ebN0, b.ebN0) })
 	return levels
 }
 
 func sensitivity(ctx context.Context, b *bench, t *table) error {
-	levels := hritLevels(len(b.peerHRIT) > 0)
+	levels := hritLevels(len(b.peerHRIT) > 0, len(peerSatdump()) > 0)
 	err := inParallel(len(levels), func(i int) (err error) {
 		l := &levels[i]
-		if l.ours, err = l.receive(ctx, nil); err == nil && l.shared {
-			l.theirs, err = b.peerReceives(ctx, l.scene)
+		if l.ours, err = l.receive(ctx, nil); err == nil && (l.shared || l.forSatdump) {
+			err = b.peersReceive(ctx, l)
 		}
 		return err
 	})
@@ -59,8 +65,9 @@ func sensitivity(ctx context.Context, b *bench, t *table) error {
 		return err
 	}
 	ours := chartCurve{name: "Masthead (measured)", ink: inkBlue, shape: draw.CircleGlyph{}}
-	peer := chartCurve{name: "The peer, goestools (measured on the same samples)", ink: inkRed, shape: draw.BoxGlyph{}}
-	var frames, wrong, peerFrames, peerWrong int
+	peer := chartCurve{name: "goestools (measured on the same samples)", ink: inkRed, shape: draw.BoxGlyph{}}
+	other := chartCurve{name: satdumpMeasured, ink: inkPurple, shape: draw.CrossGlyph{}}
+	var frames, wrong, peerFrames, peerWrong, otherFrames, otherWrong int
 	for _, l := range levels {
 		lost := l.frames - l.ours.right
 		ours.points = append(ours.points, lossPoint(l.ebN0, lost, l.frames))
@@ -70,6 +77,11 @@ func sensitivity(ctx context.Context, b *bench, t *table) error {
 			peer.points = append(peer.points, lossPoint(l.ebN0, l.frames-l.theirs.right, l.frames))
 			peerFrames, peerWrong = peerFrames+l.frames, peerWrong+l.theirs.wrong
 			measured += "; peer " + l.lossText(l.theirs)
+		}
+		if got := l.satdumps; got != nil {
+			other.points = append(other.points, lossPoint(l.ebN0, got.lost, got.counted))
+			otherFrames, otherWrong = otherFrames+l.frames, otherWrong+got.wrong
+			measured += fmt.Sprintf("; SatDump %.2f %% (%d of %d)", 100*float64(got.lost)/float64(got.counted), got.lost, got.counted)
 		}
 		if l.target != "" {
 			t.check(what, l.target, measured, l.frames, lost <= l.mayLose)
@@ -88,7 +100,17 @@ func sensitivity(ctx context.Context, b *bench, t *table) error {
 	for _, percent := range []float64{10, 1} {
 		t.show(fmt.Sprintf("Eb/N0 for %g %% lost", percent), distanceText(ours, peer, percent), frames)
 	}
-	for _, quoted := range hritQuoted() {
+	if otherFrames > 0 {
+		t.show("SatDump: wrong frames", fmt.Sprint(otherWrong), otherFrames)
+		for _, percent := range []float64{10, 1} {
+			t.show(fmt.Sprintf("Eb/N0 for %g %% lost, with SatDump as the peer", percent), distanceText(ours, other, percent), otherFrames)
+		}
+		t.note(fmt.Sprintf("SatDump's losses leave out the first and last %d frames of each level.", satdumpMargin))
+		measured = append(measured, other)
+	} else {
+		t.note("Set PEER_SATDUMP to compare with SatDump.")
+	}
+	for _, quoted := range hritQuoted(measured) {
 		t.note(quoted.figures())
 	}
 	return b.plot(t, hritChart(measured...))
@@ -99,18 +121,29 @@ func (l hritLevel) lossText(got *tally) string {
 	return fmt.Sprintf("%.2f %% (%d)", 100*float64(lost)/float64(l.frames), lost)
 }
 
-// peerReceives plays a scene into a file for the peer. A scene always gives the same samples.
-func (b *bench) peerReceives(ctx context.Context, s scene) (*tally, error) {
-	r := recording{scene: s, path: filepath.Join(b.scratch, fmt.Sprintf("peer-%d.cu8", s.seed)), sent: newTally()}
+// peersReceive plays a level into a file for its peers. A scene always gives the same samples.
+func (b *bench) peersReceive(ctx context.Context, l *hritLevel) (err error) {
+	r := recording{scene: l.scene, path: filepath.Join(b.scratch, fmt.Sprintf("peer-%d.cu8", l.seed)), sent: newTally()}
 	defer os.Remove(r.path)
 	if err := r.write(ctx); err != nil {
-		return nil, err
+		return err
+	}
+	if l.forSatdump {
+		_, cadus, err := peerSatdump().run(ctx, b.scratch, r.path)
+		if err != nil {
+			return err
+		}
+		l.satdumps = r.scoreCADUs(cadus)
+	}
+	if !l.shared {
+		return nil
 	}
 	out := r.path + ".vcdu"
 	if _, err := measure(ctx, nil, slices.Concat(b.peerHRIT, []string{r.path, fmt.Sprint(sampleRate), out})...); err != nil {
-		return nil, fmt.Errorf("PEER_HRIT: %w", err)
+		return fmt.Errorf("PEER_HRIT: %w", err)
 	}
-	return r.score(out, 1)
+	l.theirs, err = r.score(out, 1)
+	return err
 }
 
 // crossing finds where a falling curve passes a percentage for the last time, on a straight
