@@ -4,8 +4,8 @@
 //	go run ./firmware/bench [-masthead bin/masthead] [-plots folder] [section...]
 //
 // PEER_HRIT names another HRIT receiver to compare with: a command that takes
-// IN.cu8 RATE OUT.vcdu. PEER_P25 names dsd-fme. The methods are in
-// docs/performance.md.
+// IN.cu8 RATE OUT.vcdu. PEER_SATDUMP names satdump, and PEER_P25 dsd-fme.
+// The methods are in docs/performance.md.
 package main
 
 import (

@@ -45,14 +45,13 @@ type commands struct {
 type invocation struct {
 	ctx            context.Context
 	stdout, stderr io.Writer
-	// onSignal holds what must be done before a signal takes effect.
-	onSignal *atomic.Pointer[func(os.Signal)]
+	onSignal *atomic.Pointer[signalHook]
 }
 
 func main() {
 	// Parsing makes a few megabytes of garbage once, which is not worth collecting as it goes.
 	gcPercent := debug.SetGCPercent(-1)
-	in := invocation{stdout: os.Stdout, stderr: os.Stderr, onSignal: new(atomic.Pointer[func(os.Signal)])}
+	in := invocation{stdout: os.Stdout, stderr: os.Stderr, onSignal: new(atomic.Pointer[signalHook])}
 	in.ctx = watchSignals(in.onSignal)
 	parsed := kong.Parse(&commands{},
 		kong.Name("masthead"),

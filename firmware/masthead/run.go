@@ -58,7 +58,12 @@ func runOnce(in invocation, keeper *site.Keeper, above supervisors) error {
 		standDown()
 		return above.failed(err)
 	}
-	in.onSignal.Store(new(func(received os.Signal) { _ = station.Silence("signal: " + received.String()) }))
+	in.onSignal.Store(new(signalHook(func(received os.Signal, fatal bool) {
+		_ = station.Silence("signal: " + received.String())
+		if fatal {
+			keeper.FlushLog()
+		}
+	})))
 	above.run(in.ctx, station, log)
 	if station.Silence("the site has stopped") == nil {
 		standDown() // otherwise the guard has another try

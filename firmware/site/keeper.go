@@ -104,8 +104,11 @@ func (k *Keeper) NewSite(config settings.Settings, hardware Hardware) (*Site, er
 // Close stops the embedded broker and waits briefly for the log to be written. The site must have stopped.
 func (k *Keeper) Close() {
 	k.broker.close()
-	k.logTo.flush(logFlushWait)
+	k.FlushLog()
 }
+
+// FlushLog waits briefly for the log to be written.
+func (k *Keeper) FlushLog() { k.logTo.flush(logFlushWait) }
 
 func (k *Keeper) read() (string, error) {
 	text, err := textfile.Read(k.path, 256<<10)
