@@ -54,7 +54,7 @@ func TestPackageInACleanRoot(t *testing.T) {
 	runUntil(t, root, "Tornado Warning", "demo", "--mqtt-listen", "127.0.0.1:0", "--web-listen", "127.0.0.1:0", "--data-dir", "/var/lib/masthead")
 
 	inside(`echo 'site = "dover"' >>/etc/masthead/masthead.toml;`+install+"tail -n 1 /etc/masthead/masthead.toml", `site = "dover"`)
-	inside("cd /var/lib/masthead; echo secret >last-good.toml; dpkg --remove masthead >&2; ls accounts.json /etc/masthead/*", "/etc/masthead/masthead.toml\naccounts.json")
+	inside("cd /var/lib/masthead; echo secret | tee last-good.toml >edited-1.toml; dpkg --remove masthead >&2; ls accounts.json /etc/masthead/*", "/etc/masthead/masthead.toml\naccounts.json")
 	inside("dpkg --purge masthead >&2; find /etc /usr -name 'masthead*'; find /var/lib/masthead -name accounts.json -o -name '*.toml' -o -name journal.db",
 		"/var/lib/masthead/journal.db")
 }
