@@ -70,6 +70,13 @@ func (l *loops) move(symbols int) {
 	l.frequency += change
 }
 
+// slide corrects the clock by so many samples. The carrier turns meanwhile, and
+// far from the radio's centre by enough to look like a jump.
+func (l *loops) slide(samples float64) {
+	l.pos += int64(samples * one)
+	l.phase += l.frequency * samples
+}
+
 func (l *loops) lost() bool {
 	return l.recent < lostCoherence || l.bare > 0.03+0.6*l.coherence
 }
@@ -168,7 +175,7 @@ func (d *Demodulator) trackClock(axis complex128, power, direction float64) {
 	if l.odd = !l.odd; l.odd || l.hurry > 0 {
 		d.checkCentring(y, axis, power*coherence)
 	}
-	l.pos += int64(gain * early * l.step * one)
+	l.slide(gain * early * l.step)
 	nominal := d.cfg.samplesPerSymbol()
 	l.step += direction * clockGain * early * nominal / blockSymbols
 	l.step = max(nominal*(1-maxClock), min(nominal*(1+maxClock), l.step))
@@ -201,8 +208,7 @@ func (d *Demodulator) checkCentring(y kernel.Planar, axis complex128, signalPowe
 	}
 	l.centred += weight * (max(-4, min(4, ripple)) - l.centred)
 	if l.centred < -0.2 {
-		l.pos += int64(l.step / 2 * one)
-		l.phase += l.frequency * l.step / 2
+		l.slide(l.step / 2)
 		l.centred = 1
 	}
 }

@@ -92,6 +92,17 @@ func TestWaveformsAtAnyRate(t *testing.T) {
 	}
 }
 
+// Here the carrier turns three times in each sample that is kept, so every step of the clock moves its phase.
+func TestWeakSignalFarFromTheCentre(t *testing.T) {
+	const sent, rate, centre = 12, 16e6, 6.2e6
+	iq := digitise(HRIT, channel.Config{SampleRate: rate, Offset: centre + 500}, 2.3, transmit(HRIT, rate, 20, sent))
+	r, frames := must(NewReceiver(HRIT, rate, centre)), tally{t: t}
+	r.Process(iq, frames.emit)
+	if r.Flush(frames.emit); len(frames.got) != sent {
+		t.Errorf("got %v", frames.got)
+	}
+}
+
 // The samples come from the definition of OQPSK, not from the modulator.
 func TestEveryRailArrangement(t *testing.T) {
 	const sent, rate = 3, 2 * 2 * 17970
