@@ -15,6 +15,7 @@ func FuzzCard(f *testing.F) {
 	f.Add("wifi = {ssid = 'open', country = 'US'}\nweb.cert_file = ''\ndata_dir = '/data/masthead'\n")
 	f.Add("system.ssh_key = ['" + publicKey + "', '']\n[web]\n[[receiver]]\nmode = 'hrit'\nsource = 'cmd:true'\nformat = 'cu8'\nrate = '2.4M'")
 	f.Add("web = {}\n[wifi]\nssid = 'caf\xe9'\ncountry = 'FR'\npassword = '" + strings.Repeat("0f", 32) + "'")
+	f.Add("# caf\xe9\n")
 	supplicantLine := regexp.MustCompile(`^(|network=\{|\}|\t?[a-z0-9_]+=[\w/-]+)\n$`)
 	_, defaults, _ := complete(defaultText)
 	f.Fuzz(func(t *testing.T, given string) {

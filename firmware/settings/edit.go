@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
@@ -24,10 +25,21 @@ type entry struct {
 	text              string
 }
 
+// maskLegacyBytes replaces each byte that is not UTF-8, at which the parser would stop, and moves nothing.
+func maskLegacyBytes(text string) []byte {
+	masked := []byte(text)
+	for i, r := range text {
+		if r == utf8.RuneError && !strings.HasPrefix(text[i:], string(utf8.RuneError)) {
+			masked[i] = '?'
+		}
+	}
+	return masked
+}
+
 // entries lists what text holds, up to any fault of syntax.
 func entries(text string) (all []entry) {
 	var parser unstable.Parser
-	parser.Reset([]byte(text))
+	parser.Reset(maskLegacyBytes(text))
 	latest := map[string]int{}
 	var section string
 	var visit func(node *unstable.Node, key string, inline bool)

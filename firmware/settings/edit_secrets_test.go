@@ -23,3 +23,11 @@ func TestASecretDoesNotFollowItsAddress(t *testing.T) {
 		}
 	}
 }
+
+func TestKeysAfterALegacyCommentAreFound(t *testing.T) {
+	const text = "# caf\xe9 \uFFFD\n[web]\nlisten = ':80' # \xff\xfe\n"
+	got, err := Set(text, "web.listen", ":81")
+	if want := strings.Replace(text, "':80'", `":81"`, 1); !States(text, "web.listen") || got != want || err != nil {
+		t.Errorf("got %q, %v; want %q", got, err, want)
+	}
+}
