@@ -45,7 +45,7 @@ type commands struct {
 type invocation struct {
 	ctx            context.Context
 	stdout, stderr io.Writer
-	onSignal *atomic.Pointer[signalHook]
+	onSignal       *atomic.Pointer[signalHook]
 }
 
 func main() {

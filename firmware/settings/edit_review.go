@@ -45,7 +45,7 @@ func Review(text string, running Settings, remote bool) (Settings, []Fault) {
 
 // FaultAt makes a fault on the line of a dotted key.
 func FaultAt(text, key, problem string) Fault {
-	return Fault{keyLines([]byte(text)).of(key), withoutIndexes(key) + ": " + problem}
+	return Fault{keyLines(maskLegacyBytes(text)).of(key), withoutIndexes(key) + ": " + problem}
 }
 
 // commands maps each key that can run a shell to its value. ALSA's file and tee devices can.
