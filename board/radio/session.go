@@ -191,7 +191,9 @@ func (c *session) deliver(ctx context.Context, b *Block, meter *rateMeter, overr
 		case <-c.queue.drained:
 		case <-time.After(min(blockTime, c.config.StallAfter/10)):
 		}
-		meter.excuse()
+		if c.config.Once || meter.ahead(time.Now()) {
+			meter.excuse() // not for a flood, or a source that comes in bursts would never be measured
+		}
 		c.progress.Add(1)
 	}
 	c.fence.Lock()
